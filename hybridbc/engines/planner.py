@@ -15,6 +15,11 @@ HOP_LANES = (64, 512)
 _ROOMY = 6  # times a single lane's links; nearby sources on a mesh need about 3
 _SHAREABLE_ARCS = 1 << 17  # a smaller traversal is over before threads could share it
 _SCATTERED = 24  # vertices a source; sparser sources on a deep graph share almost nothing
+_LONG_ROWS = 24  # arcs a vertex; a breadth-first search takes 16 of them at a time, and a turn one
+_WORTH_TURNS = 256  # sources; a smaller job is over before another kernel is compiled
+
+# How a batch is searched (see `kernels.queues`). Workers fall back on the first where another does badly.
+GENERAL, EAGER, TOPOLOGICAL = "general", "eager", "topological"
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,7 @@ class Plan:
     threads: int
     room: int  # for `batch`, see `workspaces.batch`; for `levels`, whether successors are listed
     reason: str
+    search: str = GENERAL
 
     @property
     def shares_sources(self) -> bool:
@@ -37,15 +43,16 @@ class Workload:
     units: int  # for each rank
     all_units: int
     deep: bool  # whether distances are known to be long, as on meshes and roads
+    acyclic: bool = False  # or nearly, with the vertices in topological order
 
     @property
     def hop_bits(self) -> bool:
         return self.job.only_distances and not self.shape.weighted
 
 
-def is_deep(depth: int, n: int) -> bool:
+def is_deep(depth: float, n: int) -> bool:
     """A small world's depth grows as the logarithm of its size."""
-    return depth > 2 * n.bit_length()
+    return depth > 0.8 * n.bit_length()
 
 
 def workspace_of(plan: Plan, work: Workload) -> Spec:
@@ -106,7 +113,7 @@ def _candidates(work: Workload, options: RunOptions, threads: int) -> Iterator[P
             shapes = [(widths[0], _ROOMY), *((lanes, 2) for lanes in widths)] + shapes * (forced == "auto")
         for lanes, room in shapes:
             name = "batch" if lanes > 1 else "sources"
-            yield Plan(name, lanes, _busy_threads(work, lanes, threads), room, reason)
+            yield Plan(name, lanes, _busy_threads(work, lanes, threads), room, reason, _search_for(work, lanes))
         if forced != "auto":
             lanes, room = shapes[-1]
             yield from (Plan(method, lanes, count, room, reason) for count in range(threads - 1, 0, -1))
@@ -131,6 +138,15 @@ def _fastest_method(work: Workload, threads: int) -> tuple[str, str]:
     if work.hop_bits:
         return "batch", "distances alone take one bit a source"
     return "batch", "nearby sources reach most vertices together, so lanes share the work"
+
+
+def _search_for(work: Workload, lanes: int) -> str:
+    if lanes == 1 or work.hop_bits or work.all_units < _WORTH_TURNS:
+        return GENERAL
+    if work.acyclic:
+        return TOPOLOGICAL
+    sifts_well = not work.shape.weighted and work.shape.arcs > _LONG_ROWS * work.shape.n
+    return EAGER if work.deep and not sifts_well else GENERAL
 
 
 def _lane_widths(work: Workload, options: RunOptions, threads: int) -> list[int]:

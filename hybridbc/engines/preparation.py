@@ -6,18 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from hybridbc.engines.job import Job
-from hybridbc.engines.planner import Plan, Workload, choose_plan, is_deep, least_memory, memory_of
+from hybridbc.engines.planner import TOPOLOGICAL, Plan, Workload, choose_plan, is_deep, least_memory, memory_of
 from hybridbc.engines.workspaces import Shape
 from hybridbc.graph.core import Graph
 from hybridbc.graph.csr import Adjacency, adjacency_bytes, adjacency_of, frozen, out_degrees
 from hybridbc.graph.weights import WeightRange, weight_range
 from hybridbc.kernels.network import Network
 from hybridbc.options import RunOptions
-from hybridbc.prepare.batching import gather_balls, sort_by_hubs
+from hybridbc.prepare.batching import follow_trails, gather_balls, sort_by_hubs
 from hybridbc.prepare.order import Survey, survey
 from hybridbc.prepare.problem import Problem, Sums
 from hybridbc.prepare.rebuild import arcs_in_order, renumber, reverse, without_weights
 from hybridbc.prepare.reductions import Reduction, reduce_problem, reductions_for
+from hybridbc.prepare.topological import topological_order
 from hybridbc.runtime.placement import Placement
 
 # Fewer sources than this, unless they are much of the graph, are traversed sooner than the graph is prepared.
@@ -91,11 +92,14 @@ def prepare(graph: Graph, job: Job, options: RunOptions, placement: Placement, r
             wanted = len(order) > 2 and (options.method.startswith("levels") or arcs >= _WORTH_PULLING)
             can_pull = wanted and budget.spend(budget.copy_bytes)
     deep = found is not None and is_deep(found.depth, n)
-    plan = budget.plan(budget.workload(job, instance.adjacency, len(order), can_pull, deep))
+    downhill = topological_order(found) if found is not None and graph.directed else None
+    work = budget.workload(job, instance.adjacency, len(order), can_pull, deep)
+    plan = budget.plan(replace(work, acyclic=downhill is not None))
 
     origins, parts = None, np.array([0, n])
     if found is not None:
-        vertices, order = _arrange(found, instance, order, plan.lanes, deep)
+        downhill = downhill if plan.search == TOPOLOGICAL else None
+        vertices, order = _arrange(found, downhill, instance, order, plan.lanes, deep)
         origins = arcs_in_order(instance.adjacency, vertices) if job.scores_edges else vertices
         instance, parts = _renumbered(instance, vertices, placement.threads), found.parts
     inward = _NO_ARCS
@@ -170,19 +174,21 @@ def _reduced(
 
 
 def _arrange(
-    found: Survey, instance: _Instance, units: np.ndarray, lanes: int, deep: bool
+    found: Survey, downhill: np.ndarray | None, instance: _Instance, units: np.ndarray, lanes: int, deep: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """The order of the vertices, and that of the units."""
     n = len(instance.adjacency.offsets) - 1
     vertices = sequence = found.order
-    if deep and lanes > 1:
+    if downhill is not None:
+        vertices, sequence = downhill, follow_trails(found, downhill)
+    elif deep and lanes > 1:
         sequence = gather_balls(found, np.bincount(instance.sources[units], minlength=n) > 0, lanes)
         if len(sequence) == len(vertices):
             vertices = sequence
     places = np.zeros(n, np.int64)
     places[sequence] = np.arange(len(sequence))
     units = np.sort(places.take(instance.sources[units]) << 32 | units).astype(np.uint32)
-    if not deep and lanes > 1 and len(units) >= _WORTH_SORTING * lanes:
+    if downhill is None and not deep and lanes > 1 and len(units) >= _WORTH_SORTING * lanes:
         units = units[sort_by_hubs(found, instance.sources[units])]
     return vertices, units
 

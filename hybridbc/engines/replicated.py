@@ -51,6 +51,7 @@ class ReplicatedEngine:
             "layout": "replicated",
             "method": plan.method,
             "lanes": plan.lanes,
+            "search": plan.search,
             "reason": plan.reason,
             "reductions": self.reductions,
             "traversed_graph": {"vertices": work.shape.n, "arcs": work.shape.arcs, "sources": work.all_units},

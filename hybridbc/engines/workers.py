@@ -8,7 +8,7 @@ import numpy as np
 from hybridbc.engines import workspaces
 from hybridbc.engines.crews import hire
 from hybridbc.engines.job import default_bucket_width, failure
-from hybridbc.engines.planner import Plan, Workload, workspace_of
+from hybridbc.engines.planner import EAGER, GENERAL, TOPOLOGICAL, Plan, Workload, workspace_of
 from hybridbc.graph.weights import WeightRange
 from hybridbc.kernels.batches import run_batches
 from hybridbc.kernels.breadth_first import PullSpace
@@ -16,12 +16,14 @@ from hybridbc.kernels.claims import FINISHED, OVERFLOW, STOPPED, Block
 from hybridbc.kernels.dag import Dag
 from hybridbc.kernels.heap import Heap
 from hybridbc.kernels.hops import HopSpace, run_hops
-from hybridbc.kernels.lanes import WIDE, row_type
+from hybridbc.kernels.lanes import HOPS, WIDE, row_type
 from hybridbc.kernels.level_steps import STAGE, Team
 from hybridbc.kernels.level_tasks import Shared
 from hybridbc.kernels.levels import run_levels
 from hybridbc.kernels.network import Network
 from hybridbc.kernels.pairs import PairSpace, mark_dead_ends, run_pairs
+from hybridbc.kernels.queues import Lines, Ranks
+from hybridbc.kernels.turns import Agenda, agenda_of
 
 Outcome = tuple[int, int, int]  # a status, and the claimed places left undone
 
@@ -45,17 +47,22 @@ class Worker:
 
     def __call__(self, block: Block) -> None:
         status, start, end = self._run(block)
-        if status == OVERFLOW and self._widen():
-            self(block._replace(units=block.units[start:end], cursor=np.zeros(1, np.int64)))
-            self(block)
-        elif status not in (FINISHED, STOPPED):
+        if status in (FINISHED, STOPPED):
+            return
+        if not (self._widen() if status == OVERFLOW else self._fall_back()):
             raise failure(status, self._assignment.weights)
+        self(block._replace(units=block.units[start:end], cursor=np.zeros(1, np.int64)))
+        self(block)
 
     def _run(self, block: Block) -> Outcome:
         raise NotImplementedError
 
     def _widen(self) -> bool:
         """Go on with wide numbers for path counts, if that has not been tried."""
+        return False
+
+    def _fall_back(self) -> bool:
+        """Go on with the search that suits all graphs, if another was in use."""
         return False
 
     def _gather(self, kind: Any, **overrides: Any) -> Any:
@@ -75,15 +82,34 @@ class _BatchWorker(Worker):
         super().__init__(assignment)
         arrays = self._arrays
         self._dag, self._rows = self._gather(Dag), arrays["rows"]
-        self._space: Heap | PullSpace
-        if assignment.work.shape.weighted:
-            self._space = self._gather(Heap, vertices=arrays["heap_vertices"])
-        else:
-            self._space = self._gather(PullSpace, **{end: arrays[f"pulled_{end}"] for end in PullSpace._fields[2:]})
+        self._take_up(assignment.plan.search)
 
     def _run(self, block: Block) -> Outcome:
-        lengths = self._arrays["rows"]
-        return run_batches(self._network, block, self._dag, self._space, lengths, self._rows, self._tally)
+        return run_batches(self._network, block, self._dag, self._space, self._lengths, self._rows, self._tally)
+
+    def _take_up(self, search: str) -> None:
+        arrays, shape = self._arrays, self._assignment.work.shape
+        self._search, self._lengths = search, arrays["rows"]
+        self._space: Agenda | PullSpace
+        if search == GENERAL and not shape.weighted:
+            self._space = self._gather(PullSpace, **{end: arrays[f"pulled_{end}"] for end in PullSpace._fields[2:]})
+            return
+        # The allowances are about where the general search was measured to draw level.
+        if search == TOPOLOGICAL:
+            queue, allowance = self._gather(Ranks), 3.0
+        elif shape.weighted:
+            queue = self._gather(Heap, vertices=arrays["heap_vertices"], eager=search == EAGER)
+            allowance = 3.0 if search == EAGER else np.inf
+        else:
+            queue, allowance = self._gather(Lines, newcomers=arrays["reached"]), 6.0
+        self._space = agenda_of(queue, allowance, shape.n, shape.arcs)
+        if not shape.weighted:
+            self._lengths = self._lengths.view(np.uint8).view(row_type(self._assignment.plan.lanes, HOPS))
+
+    def _fall_back(self) -> bool:
+        tried = self._search
+        self._take_up(GENERAL)
+        return tried != GENERAL
 
     def _widen(self) -> bool:
         narrow, wide = self._rows, row_type(self._assignment.plan.lanes, WIDE)

@@ -6,20 +6,19 @@ Each batch is searched, counted and accumulated in the thread's own workspace, i
 from typing import Any
 
 from hybridbc.kernels.breadth_first import PullSpace, breadth_first
-from hybridbc.kernels.claims import FINISHED, OVERFLOW, STOPPED, Block, claim, mark_done
+from hybridbc.kernels.claims import FINISHED, OVERFLOW, STOPPED, WRONG_ORDER, Block, claim, mark_done
 from hybridbc.kernels.dag import Dag, Extent, clear
-from hybridbc.kernels.dijkstra import link_last_turns, settle_lengths
-from hybridbc.kernels.heap import Heap
 from hybridbc.kernels.jit import Variants, kernel
 from hybridbc.kernels.lanes import count_bits, load, width_of, zeros
 from hybridbc.kernels.network import Network, degree, value_at
 from hybridbc.kernels.sweeps import accumulate, count_paths
 from hybridbc.kernels.tallies import DISTANCE_TALLIES, Tally, credit_lengths
+from hybridbc.kernels.turns import Agenda, link_last_turns, settle_lengths
 
 
 @kernel
 def run_batches(
-    network: Network, block: Block, dag: Dag, space: PullSpace | Heap, lengths: Any, rows: Any, tally: Tally
+    network: Network, block: Block, dag: Dag, space: PullSpace | Agenda, lengths: Any, rows: Any, tally: Tally
 ) -> tuple[int, int, int]:
     """Work until the block is used up or something fails. Return the status and the claimed places left undone.
 
@@ -40,10 +39,10 @@ def run_batches(
                 mark_done(block, start, start + count, extent.arcs)
                 start += count
                 count = min(count, end - start)
-            elif count == 1 or extent.status in (STOPPED, OVERFLOW):
+            elif count == 1 or extent.status in (STOPPED, OVERFLOW, WRONG_ORDER):
                 return extent.status, start, end
             else:
-                # One lane always has room, and has no tentative lengths to fail a check falsely.
+                # In the order that suits all graphs, one lane always has room, and no tentative lengths to fail a check falsely.
                 count = (count + 1) // 2
 
 
@@ -80,7 +79,7 @@ def _search(space: Any, network: Network, dag: Dag, lengths: Any, count: int, si
     return breadth_first(network, dag, space, count, signals)
 
 
-@_search.register(Heap)
-def _search_weighted(space: Any, network: Network, dag: Dag, lengths: Any, count: int, signals: Any) -> Extent:
+@_search.register(Agenda)
+def _search_by_turns(space: Any, network: Network, dag: Dag, lengths: Any, count: int, signals: Any) -> Extent:
     extent = settle_lengths(network, dag, space, lengths, count, signals)
     return link_last_turns(network, dag, lengths, count, extent) if extent.status == FINISHED else extent

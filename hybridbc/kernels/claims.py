@@ -27,6 +27,7 @@ NO_ROOM = 2  # the batch outgrew its record; fewer lanes will fit
 OVERFLOW = 3  # path counts need wide numbers
 VANISHING_EDGE = 4
 INEXACT_SUM = 5
+WRONG_ORDER = 6  # the order of turns does not suit this graph; the search that suits all must go on
 
 POLL_MASK = 4095  # loops look at the flag when their counter has none of these bits
 

@@ -19,6 +19,7 @@ class Heap(NamedTuple):
     keys: np.ndarray  # int64, with ARITY spare
     vertices: np.ndarray
     places: np.ndarray  # of the vertices that are in the heap
+    eager: bool  # see `queues`
 
 
 @step

@@ -17,15 +17,18 @@ from numba.extending import intrinsic, models, overload, register_model
 from hybridbc.kernels.emit import BIT, DOUBLE, HAS_AVX512, INT32, INT64, Emitter, emits
 from hybridbc.kernels.wide import LIMIT_BITS, Wide
 
-REAL, WIDE, BITS = "real", "wide", "bits"
+REAL, WIDE, BITS, HOPS = "real", "wide", "bits", "hops"
+MOST_HOPS = 65_534.0  # one more stands for infinity
+_SHORT = ir.IntType(16)
 _REAL_LIMIT_BITS = int(np.float64(1e270).view(np.int64))  # keeps sums finite and reciprocals normal
 _REGISTER = 8  # doubles in an AVX-512 register
 _MASK = types.int64
 
 
 def row_type(width: int, kind: str = REAL) -> np.dtype:
-    """`width` doubles, wide numbers or 64-bit words. A plain float64 array is rows of one lane."""
-    return np.dtype(np.float64 if (width, kind) == (1, REAL) else [(kind, np.float64, (width,))])
+    """`width` doubles, wide numbers, 64-bit words or 16-bit hops. A plain float64 array is rows of one lane."""
+    number = np.uint16 if kind == HOPS else np.float64
+    return np.dtype(number if (width, kind) == (1, REAL) else [(kind, number, (width,))])
 
 
 class Lanes(types.Type):
@@ -35,7 +38,16 @@ class Lanes(types.Type):
 
     @property
     def vector(self) -> Any:
-        return ir.VectorType(INT64 if self.kind == BITS else DOUBLE, self.width)
+        return ir.VectorType({BITS: INT64, HOPS: _SHORT}.get(self.kind, DOUBLE), self.width)
+
+    def splat(self, emit: Emitter, number: Any) -> Any:
+        """Hops round down, and stop at their infinity."""
+        if self.kind == HOPS:
+            number = emit.external("llvm.fptoui.sat.i16.f64", _SHORT, number)
+        return emit.splat(number, self.width)
+
+    def compare(self, emit: Emitter, relation: str, left: Any, right: Any) -> Any:
+        return (emit.icmp_unsigned if self.kind == HOPS else emit.fcmp_ordered)(relation, left, right)
 
 
 @register_model(Lanes)
@@ -46,7 +58,8 @@ class _LanesModel(models.PrimitiveModel):
 
 def _lanes_of(rows: Any) -> Lanes:
     if isinstance(rows.dtype, types.Record):
-        return Lanes(rows.dtype.size // 8, next(iter(rows.dtype.fields)))
+        kind = next(iter(rows.dtype.fields))
+        return Lanes(rows.dtype.typeof(kind).nitems, kind)
     return Lanes(1)
 
 
@@ -142,7 +155,7 @@ def full(_: Any, like: Any, number: Any) -> Any:
     lanes = like if isinstance(like, Lanes) else _lanes_of(like)
 
     def body(emit: Emitter, _: Any, number: Any) -> Any:
-        vector = emit.splat(number, lanes.width)
+        vector = lanes.splat(emit, number)
         return Wide(emit, lanes.width).widen(vector) if lanes.kind == WIDE else vector
 
     return emits(lanes(like, types.float64), body)
@@ -234,7 +247,7 @@ def least(_: Any, value: Any) -> Any:
 
 @intrinsic
 def minimum(_: Any, left: Any, right: Any) -> Any:
-    return emits(left(left, left), lambda emit, a, b: emit.select(emit.fcmp_ordered("<", a, b), a, b))
+    return emits(left(left, left), lambda emit, a, b: emit.select(left.compare(emit, "<", a, b), a, b))
 
 
 @intrinsic
@@ -279,7 +292,7 @@ def _define(operation: Callable[..., Any], body: Callable[..., Any], returns: An
         scalar = not isinstance(right, Lanes)
         return emits(
             (returns or left)(left, types.float64 if scalar else right),
-            lambda emit, a, b: body(emit, left, a, emit.splat(b, left.width) if scalar else b),
+            lambda emit, a, b: body(emit, left, a, left.splat(emit, b) if scalar else b),
         )
 
     def implementation(left: Any, right: Any) -> Any:
@@ -293,6 +306,8 @@ def _define(operation: Callable[..., Any], body: Callable[..., Any], returns: An
 
 
 def _add(emit: Emitter, lanes: Lanes, a: Any, b: Any) -> Any:
+    if lanes.kind == HOPS:
+        return emit.add(a, b)
     return Wide(emit, lanes.width).add(a, b) if lanes.kind == WIDE else emit.fadd(a, b, flags=("contract",))
 
 
@@ -302,7 +317,7 @@ def _scale(emit: Emitter, lanes: Lanes, a: Any, b: Any) -> Any:
 
 _define(operator.add, _add)
 _define(operator.mul, _scale)  # the right side is always ordinary numbers
-_define(operator.lt, lambda emit, _, a, b: emit.mask(emit.fcmp_ordered("<", a, b)), _MASK)
-_define(operator.le, lambda emit, _, a, b: emit.mask(emit.fcmp_ordered("<=", a, b)), _MASK)
+_define(operator.lt, lambda emit, lanes, a, b: emit.mask(lanes.compare(emit, "<", a, b)), _MASK)
+_define(operator.le, lambda emit, lanes, a, b: emit.mask(lanes.compare(emit, "<=", a, b)), _MASK)
 _define(operator.or_, lambda emit, _, a, b: emit.or_(a, b))
 _define(operator.xor, lambda emit, _, a, b: emit.xor(a, b))

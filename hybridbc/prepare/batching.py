@@ -2,6 +2,7 @@
 
 Lanes share work as far as their sources agree on distances. In a small world nearly all paths pass the hubs, so
 sources are sorted by their distances to those. On a mesh or on roads they are gathered into compact balls.
+Without cycles distances do not matter, and sources go together if they reach the same vertices.
 """
 
 from typing import Any
@@ -11,6 +12,7 @@ from numba import int64
 
 from hybridbc.graph.csr import Adjacency, out_degrees
 from hybridbc.kernels.jit import kernel
+from hybridbc.kernels.network import degree
 from hybridbc.prepare.order import Survey
 
 _BALL_EFFORT = 16  # times the arcs that a ball should need
@@ -36,6 +38,34 @@ def gather_balls(found: Survey, is_source: np.ndarray, size: int) -> np.ndarray:
     gathered, scratch = np.empty(sources, np.uint32), np.full((2, n), -1, np.int32)
     _gather_balls(found.sides, found.order, is_source.copy(), size, effort, scratch[0], scratch[1], gathered)
     return gathered
+
+
+def follow_trails(found: Survey, topological: np.ndarray) -> np.ndarray:
+    """The vertices, each soon after the head through which it seems to reach the most."""
+    forward = found.sides[1]
+    gathered, scratch = np.empty_like(topological), np.zeros((4, len(forward.offsets)), np.int64)
+    _follow_trails(forward, topological, scratch, gathered)
+    return gathered
+
+
+@kernel
+def _follow_trails(forward: Adjacency, topological: Any, scratch: Any, gathered: Any) -> None:
+    """The preorder of a tree, in which a vertex's parent is the head whose best trail has most arcs branching off."""
+    trails, parents, sizes, unfilled = scratch[0], scratch[1], scratch[2], scratch[3]
+    for place in range(len(topological) - 1, -1, -1):
+        vertex, parent, best = topological[place], len(trails) - 1, 0
+        for arc in range(forward.offsets[vertex], forward.offsets[vertex + 1]):
+            if trails[forward.heads[arc]] > best:
+                parent, best = forward.heads[arc], trails[forward.heads[arc]]
+        parents[vertex], trails[vertex] = parent, best + 1 + degree(forward.offsets, vertex)
+    for vertex in topological:
+        sizes[vertex] += 1
+        sizes[parents[vertex]] += sizes[vertex]
+    for place in range(len(topological) - 1, -1, -1):
+        vertex = topological[place]
+        slot = unfilled[parents[vertex]]
+        unfilled[parents[vertex]] += sizes[vertex]
+        gathered[slot], unfilled[vertex] = vertex, slot + 1
 
 
 @kernel

@@ -17,7 +17,7 @@ class Survey:
     sides: tuple[Adjacency, Adjacency]  # the arcs in and out; the second has no arcs if undirected
     order: np.ndarray  # of the vertices that have an arc
     parts: np.ndarray  # the bounds of the components in that order
-    depth: int  # of the deepest search
+    depth: float  # of the average vertex, so that a long tail on a small world counts for little
 
 
 def survey(adjacency: Adjacency, directed: bool) -> Survey:
@@ -30,27 +30,27 @@ def survey(adjacency: Adjacency, directed: bool) -> Survey:
     # One sort of packed keys is far quicker than a stable argsort.
     roots = np.sort(-degrees << 32 | np.arange(n))[: np.count_nonzero(degrees)].astype(np.uint32)
     order, parts = np.empty(len(roots) + 1, np.uint32), np.zeros(len(roots) // 2 + 2, np.int64)
-    count, depth = _breadth_first_order(sides, roots, np.zeros(n, bool), order, parts)
-    return Survey(sides, order[:-1], parts[: count + 1].copy(), depth)
+    count, depths = _breadth_first_order(sides, roots, np.zeros(n, bool), order, parts)
+    return Survey(sides, order[:-1], parts[: count + 1].copy(), depths / max(len(roots), 1))
 
 
 @kernel
 def _breadth_first_order(sides: Any, roots: Any, seen: Any, order: Any, parts: Any) -> tuple[int, int]:
-    size = count = deepest = 0
+    size = count = depths = 0
     for root in roots:
         if seen[root]:
             continue
         seen[root], order[size] = True, root
         start, size, depth = size, size + 1, 0
         while start < size:
-            end, depth = size, depth + 1
+            end, depths = size, depths + depth * (size - start)
             for place in range(start, end):
                 size = _enqueue_unseen(sides[0], order[place], seen, order, size)
                 size = _enqueue_unseen(sides[1], order[place], seen, order, size)
-            start = end
+            start, depth = end, depth + 1
         count += 1
-        parts[count], deepest = size, max(deepest, depth - 1)
-    return count, deepest
+        parts[count] = size
+    return count, depths
 
 
 @step
