@@ -38,7 +38,7 @@ def levels(arguments: Any) -> Figures:
     graph = load(name)
     call = partial(hb.betweenness, graph, sources=connected_sources(graph, 32), reduce=False)
     methods = ("sources", "levels", "levels-pool", "auto")
-    times = medians({method: partial(lambda method: seconds_of(call(method=method)), method) for method in methods}, 3)
+    times = medians({method: partial(lambda method: seconds_of(call(method=method)), method) for method in methods}, 5)
     yield from ((f"{name}, 32 sources, {method}: seconds", seconds) for method, seconds in times.items())
     yield f"{name}, 32 sources: levels over sources", times["levels"] / times["sources"]
 

@@ -66,6 +66,7 @@ assert not HAS_AVX512
 graph = hb.rmat(8)
 for run in ({"lanes": 32}, {"method": "levels-pool"}, {"layout": "partitioned"}):
     assert_same(hb.betweenness(graph, reduce=False, **run), hb.reference.brandes(graph))
+assert_same(hb.betweenness(hb.grid(9, 30)), hb.reference.brandes(hb.grid(9, 30)))
 """,
         env={"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""},
     )
@@ -79,4 +80,5 @@ def test_the_planner_says_what_it_chose_and_why():
 
     assert plan(hb.rmat(10)) == "batch"
     assert plan(hb.grid(150, 150), samples=40) == "sources"
+    assert plan(hb.grid(150, 150), samples=200) == "batch"
     assert plan(hb.rmat(15), samples=1).startswith("levels")

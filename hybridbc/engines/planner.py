@@ -14,9 +14,10 @@ from hybridbc.options import LANES, RunOptions
 HOP_LANES = (64, 512)
 _ROOMY = 6  # times a single lane's links; nearby sources on a mesh need about 3
 _SHAREABLE_ARCS = 1 << 17  # a smaller traversal is over before threads could share it
-_SCATTERED = 24  # vertices a source; sparser sources on a deep graph share almost nothing
+_SCATTERED = 24  # vertices a source; sparser sources share almost nothing in the general search
 _LONG_ROWS = 24  # arcs a vertex; a breadth-first search takes 16 of them at a time, and a turn one
-_WORTH_TURNS = 256  # sources; a smaller job is over before another kernel is compiled
+_WORTH_TURNS = 128  # sources; fewer disagree on the order, or are done before another kernel is compiled
+_WORTH_WIDTH = 2048  # scattered sources; with fewer, a wide batch spans too much of a deep graph
 
 # How a batch is searched (see `kernels.queues`). Workers fall back on the first where another does badly.
 GENERAL, EAGER, TOPOLOGICAL = "general", "eager", "topological"
@@ -48,6 +49,10 @@ class Workload:
     @property
     def hop_bits(self) -> bool:
         return self.job.only_distances and not self.shape.weighted
+
+    @property
+    def scattered(self) -> bool:
+        return self.shape.n > _SCATTERED * self.all_units
 
 
 def is_deep(depth: float, n: int) -> bool:
@@ -112,8 +117,8 @@ def _candidates(work: Workload, options: RunOptions, threads: int) -> Iterator[P
             widths = _lane_widths(work, options, threads)
             shapes = [(widths[0], _ROOMY), *((lanes, 2) for lanes in widths)] + shapes * (forced == "auto")
         for lanes, room in shapes:
-            name = "batch" if lanes > 1 else "sources"
-            yield Plan(name, lanes, _busy_threads(work, lanes, threads), room, reason, _search_for(work, lanes))
+            name, search = ("batch", _search_for(work)) if lanes > 1 else ("sources", GENERAL)
+            yield Plan(name, lanes, _busy_threads(work, lanes, threads), room, reason, search)
         if forced != "auto":
             lanes, room = shapes[-1]
             yield from (Plan(method, lanes, count, room, reason) for count in range(threads - 1, 0, -1))
@@ -131,17 +136,19 @@ def _fastest_method(work: Workload, threads: int) -> tuple[str, str]:
         return "levels-pool", f"{few} cannot occupy {threads} threads, so the threads share each"
     if work.units < 3 * threads:
         return "sources", f"{few} would leave most lanes empty"
-    if work.deep and work.shape.n > _SCATTERED * work.all_units:
+    if _search_for(work) != GENERAL:
+        return "batch", "the sources can agree on an order of the vertices, so lanes share the work"
+    if work.deep and work.scattered:
         return "sources", "the graph is deep and the sources lie far apart, so lanes would share little"
-    if work.shape.weighted and work.shape.n > _SCATTERED * work.all_units:
+    if work.shape.weighted and work.scattered:
         return "sources", "the sources lie far apart, so lanes would settle vertices in different orders"
     if work.hop_bits:
         return "batch", "distances alone take one bit a source"
     return "batch", "nearby sources reach most vertices together, so lanes share the work"
 
 
-def _search_for(work: Workload, lanes: int) -> str:
-    if lanes == 1 or work.hop_bits or work.all_units < _WORTH_TURNS:
+def _search_for(work: Workload) -> str:
+    if work.hop_bits or work.all_units < _WORTH_TURNS:
         return GENERAL
     if work.acyclic:
         return TOPOLOGICAL
@@ -155,6 +162,8 @@ def _lane_widths(work: Workload, options: RunOptions, threads: int) -> list[int]
         return [lanes for lanes in reversed(HOP_LANES) if lanes == HOP_LANES[0] or work.units > 64 * threads]
     if options.lanes:
         return [options.lanes]
+    if work.scattered and work.all_units < _WORTH_WIDTH and _search_for(work) == EAGER:
+        return [LANES[0]]
     widest = next((lanes for lanes in LANES if lanes * threads >= work.units), LANES[-1])
     return [lanes for lanes in reversed(LANES) if lanes <= widest]
 

@@ -42,7 +42,7 @@ def run_batches(
             elif count == 1 or extent.status in (STOPPED, OVERFLOW, WRONG_ORDER):
                 return extent.status, start, end
             else:
-                # In the order that suits all graphs, one lane always has room, and no tentative lengths to fail a check falsely.
+                # In the general search, one lane always has room, and no tentative lengths to fail a check falsely.
                 count = (count + 1) // 2
 
 

@@ -1,8 +1,8 @@
 """The steps of the methods `levels` and `levels-pool`, in which all threads share one source.
 
 A step is a loop over a list, cut into chunks that threads draw from an atomic counter. A push claims a vertex
-by compare-and-swap on its depth, and uses fetch-add on path counts, queue lengths and successor counts. A pull
-and the backward step write only to the vertex in hand, so they need neither atomics nor locks.
+by compare-and-swap on its depth, and uses fetch-add on path counts, queue lengths and successor counts. The backward
+step writes only to the vertex in hand, and so does a pull unless it lists successors.
 
 Madduri et al., "A faster parallel algorithm and efficient multithreaded implementations for evaluating
 betweenness centrality on massive datasets" (2009); Meyer and Sanders, "Δ-stepping" (2003).
@@ -44,7 +44,7 @@ class Team(NamedTuple):
     queue: np.ndarray  # the vertices reached, level by level
     level_starts: np.ndarray
     level_listed: np.ndarray  # whether a level's successors were written down
-    successors: np.ndarray  # places in the row, laid out as the arcs are. Empty to save the memory.
+    successors: np.ndarray  # laid out as the arcs are; see `_lists_heads`. Empty to save the memory.
     successor_counts: np.ndarray
     pieces: np.ndarray  # (hub << 32 | number), in the order that the hubs were queued
     stages: np.ndarray  # three buffers a thread
@@ -70,7 +70,7 @@ def push(network: Network, team: Team, stages: Any, tail: int, first: int, last:
             staged += seen_at == 0
         if seen_at == 0 or seen_at == depth:
             add_to(team.paths, head, paths)
-            stages[1, found] = arc - network.offsets[tail]
+            stages[1, found] = head if _lists_heads(network) else arc - network.offsets[tail]
             found += 1
     _list_successors(network, team, tail, stages[1], found)
     return staged
@@ -83,7 +83,10 @@ def pull(network: Network, team: Team, stages: Any, head: int, depth: int, stage
     for first in range(network.in_offsets[head], last, PIECE):
         end = min(first + PIECE, last)
         for place in range(sift(network.in_tails, first, end, team.depths, EQUAL, depth, tails, None, None, 0)):
-            paths, reached = (paths + load(team.paths, tails[place]) * value_at(network.copies, tails[place]), True)
+            tail = tails[place]
+            paths, reached = paths + load(team.paths, tail) * value_at(network.copies, tail), True
+            if team.level_listed[depth]:
+                team.successors[network.offsets[tail] + fetch_add(team.successor_counts, tail, 1)] = head
     if reached:
         _check_count(team, paths)
         team.depths[head] = depth + 1
@@ -120,7 +123,10 @@ def look_back(
     row, last = network.offsets[vertex], network.offsets[vertex + 1]
     if listed:
         for slot in range(row, row + team.successor_counts[vertex]):
-            below = below + _share(network, team, tally, row + team.successors[slot], paths, lane_supply)
+            if _lists_heads(network):
+                below = below + load(team.paths, team.successors[slot])
+            else:
+                below = below + _share(network, team, tally, row + team.successors[slot], paths, lane_supply)
     else:
         places = stages[1]
         for first in range(row, last, PIECE):
@@ -216,6 +222,12 @@ def _find_successors(weights: Any, network: Network, team: Team, tail: int, firs
         places[found] = arc - first
         found += (offer <= team.lengths[network.heads[arc]] * network.ties.slack) & (offer <= network.cutoff)
     return found
+
+
+@step
+def _lists_heads(network: Network) -> bool:
+    """A pull knows only the heads. Where there is none, successors are places in the row, which edge scores need."""
+    return len(network.in_offsets) > 0
 
 
 @step

@@ -20,7 +20,8 @@ from hybridbc.kernels.tallies import wants_paths
 
 _SOLO_ARCS = 2048  # less work than this is done before other threads could be woken
 _CHUNK_ARCS = 4096
-_PUSH_COST = 6  # of an arc pushed, with its atomics, against one pulled
+_PUSH_COST = 10  # of an arc pushed, with its atomics, against one pulled
+_LIST_COST = 12  # of listing a successor in a pull, likewise
 
 
 @kernel
@@ -81,9 +82,9 @@ def _forward(pointer: Any, crew: Any, source: int, signals: Any) -> int:
             pull_cost = network.in_offsets[high] - network.in_offsets[low] - counters[IN_ARCS] + high - low
         if not weighted and depth > network.cutoff:
             break
-        # A pulled level lists no successors, so the way back must scan its arcs again.
         if pull_cost + level_arcs < _PUSH_COST * level_arcs:
-            team.level_listed[depth] = False
+            # Without a list of successors, the way back must scan the level's arcs again.
+            team.level_listed[depth] &= _LIST_COST * pull_cost < level_arcs
             _run(pointer, crew, PULL, low, high, int64(pull_cost))
         else:
             tasks[0].first_piece, tasks[0].last_piece = first_piece, pieces

@@ -123,7 +123,7 @@ def link_last_turns(network: Network, dag: Dag, lengths: Any, count: int, settle
 
 @step
 def _extend(weights: Any, network: Network, arc: int, lanes: int, here: Any, known: Any) -> tuple[Any, int]:
-    """The lengths by way of this arc, and the lanes in which they tie with the known or beat them, within the cutoff."""
+    """The lengths by way of this arc, and the lanes in which they beat or tie the known, within the cutoff."""
     if weights is None:
         offer = here + 1.0
         return offer, lanes & (offer <= network.cutoff) & (offer <= known)
