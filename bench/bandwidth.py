@@ -11,7 +11,7 @@ import numpy as np
 from common import medians, timed
 
 from hybridbc.engines.job import Job
-from hybridbc.kernels.breadth_first import breadth_first
+from hybridbc.kernels.batches import search
 from hybridbc.kernels.claims import SIGNAL_SLOTS
 from hybridbc.kernels.dag import clear
 from hybridbc.kernels.jit import kernel
@@ -24,8 +24,8 @@ _LANES, _BATCHES = 32, 24
 
 
 @kernel
-def _search(network: Any, dag: Any, space: Any, signals: Any) -> Any:
-    extent = breadth_first(network, dag, space, _LANES, signals)
+def _search(network: Any, dag: Any, space: Any, lengths: Any, signals: Any) -> Any:
+    extent = search(space, network, dag, lengths, _LANES, signals)
     clear(dag, extent.reached)
     return extent
 
@@ -55,10 +55,11 @@ def kernel_against_machine(graph: Any) -> Iterator[tuple[str, float]]:
         engine: Any = run.engine
         worker, signals = engine._workers[0], np.zeros(SIGNAL_SLOTS, np.int64)
         network, dag, rows = worker._network, worker._dag, worker._rows
+        space = worker._space, worker._lengths
         totals = np.zeros(4)
         for start in np.linspace(0, len(engine.order) // _LANES - 1, _BATCHES).astype(int) * _LANES:
             dag.vertices[:_LANES] = network.sources[engine.order[start : start + _LANES]]
-            extent = _search(network, dag, worker._space, signals)
+            extent = _search(network, dag, *space, signals)
             inner = np.count_nonzero(np.diff(dag.first_link[: extent.visits + 1]))
             # A link is read and written forward, and read backward. A visit is read and written backward.
             moved = 3 * dag.first_link[extent.visits] + 2 * extent.visits + inner + extent.reached
@@ -68,11 +69,11 @@ def kernel_against_machine(graph: Any) -> Iterator[tuple[str, float]]:
                     lambda: _sweep(network, dag, rows, worker._tally, extent, signals)
                 )[0],
                 "bare": lambda picks=picks: timed(lambda: _move(rows, picks))[0],
-                "search": lambda: timed(lambda: _search(network, dag, worker._space, signals))[0],
+                "search": lambda: timed(lambda: _search(network, dag, *space, signals))[0],
             }
             totals += [moved * rows.itemsize, *medians(calls, 5).values()]
-    moved, sweeps, bare, search = totals
+    moved, sweeps, bare, searching = totals
     yield "MiB of rows", rows.nbytes / 2**20
-    yield "percent of a batch in the sweeps", 100 * sweeps / (sweeps + search)
+    yield "percent of a batch in the sweeps", 100 * sweeps / (sweeps + searching)
     yield "GB/s of rows in the sweeps, one thread", moved / sweeps / 1e9
     yield "GB/s of a bare loop over random rows, one thread", moved / bare / 1e9

@@ -14,7 +14,7 @@ from hybridbc.options import LANES, RunOptions
 HOP_LANES = (64, 512)
 _ROOMY = 6  # times a single lane's links; nearby sources on a mesh need about 3
 _SHAREABLE_ARCS = 1 << 17  # a smaller traversal is over before threads could share it
-_SCATTERED = 24  # vertices a source; sparser sources share almost nothing in the general search
+_SCATTERED = 24  # vertices a source; sparser ones on a deep graph share almost nothing in the general search
 _LONG_ROWS = 24  # arcs a vertex; a breadth-first search takes 16 of them at a time, and a turn one
 _WORTH_TURNS = 128  # sources; fewer disagree on the order, or are done before another kernel is compiled
 _WORTH_WIDTH = 2048  # scattered sources; with fewer, a wide batch spans too much of a deep graph
@@ -140,8 +140,6 @@ def _fastest_method(work: Workload, threads: int) -> tuple[str, str]:
         return "batch", "the sources can agree on an order of the vertices, so lanes share the work"
     if work.deep and work.scattered:
         return "sources", "the graph is deep and the sources lie far apart, so lanes would share little"
-    if work.shape.weighted and work.scattered:
-        return "sources", "the sources lie far apart, so lanes would settle vertices in different orders"
     if work.hop_bits:
         return "batch", "distances alone take one bit a source"
     return "batch", "nearby sources reach most vertices together, so lanes share the work"

@@ -50,7 +50,7 @@ def run_batches(
 def _traverse(
     tally: Tally, network: Network, dag: Dag, space: Any, lengths: Any, rows: Any, count: int, signals: Any
 ) -> Extent:
-    extent = _search(space, network, dag, lengths, count, signals)
+    extent = search(space, network, dag, lengths, count, signals)
     status = extent.status
     if status == FINISHED:
         status = count_paths(network, dag, rows, count, extent, signals)
@@ -75,11 +75,12 @@ def _measure_lengths(
 
 
 @Variants
-def _search(space: Any, network: Network, dag: Dag, lengths: Any, count: int, signals: Any) -> Extent:
+def search(space: Any, network: Network, dag: Dag, lengths: Any, count: int, signals: Any) -> Extent:
+    """Record the `Dag` of the sources that are its first `count` vertices."""
     return breadth_first(network, dag, space, count, signals)
 
 
-@_search.register(Agenda)
+@search.register(Agenda)
 def _search_by_turns(space: Any, network: Network, dag: Dag, lengths: Any, count: int, signals: Any) -> Extent:
     extent = settle_lengths(network, dag, space, lengths, count, signals)
     return link_last_turns(network, dag, lengths, count, extent) if extent.status == FINISHED else extent
