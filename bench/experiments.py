@@ -46,14 +46,19 @@ def points(data: Path | None, quick: bool) -> Iterator[Point]:
         yield job(method="batch")
         yield job(method="batch", reduce=True)
 
-    long_job = partial(Point, small_world, sources=20_000, connected=True, reduce=False, experiment="two cores")
-    yield from (long_job(ranks, threads) for ranks, threads in [(1, 1), (1, 2), (2, 1)])
-    yield long_job(2, 1, variant="independent")
+
+def two_cores(quick: bool) -> Iterator[Point]:
+    graph = "rmat:11" if quick else "rmat:16"
+    for turn in range(1 if quick else 5):
+        job = partial(Point, graph, sources=20_000, connected=True, reduce=False, experiment="two cores", turn=turn)
+        yield from (job(ranks, threads) for ranks, threads in [(1, 1), (1, 2), (2, 1)])
+        yield job(2, 1, variant="independent")
 
 
 def main() -> None:
     arguments = parser_for(__doc__, data=True).parse_args()
     sweep(points(arguments.data, arguments.quick), 1 if arguments.quick else 3, arguments.out / "experiments.csv")
+    sweep(two_cores(arguments.quick), 1, arguments.out / "experiments.csv")
 
 
 if __name__ == "__main__":

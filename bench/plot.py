@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from statistics import median
 from typing import Any
 
 from common import Row, parser_for, read_csv
@@ -121,7 +122,8 @@ def experiments(rows: list[Row]) -> Figure:
     figure = Figure((14, 2.6 * height), layout="constrained")
     panels = iter(figure.subplots(height, 3).flat)
     for ((experiment, graph), found), axes in zip(charts.items(), panels, strict=False):
-        bars(axes, [_BAR_NAMES[experiment](row) for row in found], [float(row["seconds"]) for row in found], "%.3g")
+        turns = grouped(found, _BAR_NAMES[experiment])
+        bars(axes, list(turns), [median(float(row["seconds"]) for row in same) for same in turns.values()], "%.3g")
         axes.set(title=f"{experiment}: {graph}", xlabel="seconds")
     for (experiment, found), axes in zip(curves.items(), panels, strict=False):
         for name, line in grouped(

@@ -27,6 +27,7 @@ class Point:
     reduce: bool = True
     variant: str = ""  # one of `VARIANTS`, or "independent": every rank runs the whole job alone, side by side
     experiment: str = "strong"
+    turn: int = 0  # for points that are repeated in turns, so that a noisy spell falls on all alike
 
 
 def main(point: Point, repeats: int, scores_file: str) -> None:

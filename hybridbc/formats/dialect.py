@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from hybridbc.errors import InputError
 from hybridbc.formats.doubts import has_row_numbers_of_r, warn_of_doubts
-from hybridbc.formats.edge_columns import EdgeColumns, are_column_names, choose_columns, plain
+from hybridbc.formats.edge_columns import EdgeColumns, are_column_names, choose_columns, find_type_column, plain
 from hybridbc.formats.fields import Syntax
-from hybridbc.formats.links import TWO_MODE, UNSTATED, Direction, check_declared, no_weights
+from hybridbc.formats.links import TWO_MODE, TYPE_COLUMN_SAYS, UNSTATED, Direction, check_declared, no_weights
 from hybridbc.formats.numerals import decimal_mark, is_number
 from hybridbc.formats.options import ReadOptions
 from hybridbc.formats.table import Table, numeric_columns, usual_width
@@ -70,7 +70,7 @@ def sniff_dialect(table: Table, options: ReadOptions, notes: Sequence[str] = ())
         columns = choose_columns(table.name, names, width, numeric_columns(body), options)
     else:
         columns = EdgeColumns(0, 1, 2 if options.weighted else None, False)
-    type_column = _type_column(names, body, columns)
+    type_column = find_type_column(names, columns, lambda place: (row[place] for row in body if place < len(row)))
     stated = _stated_direction(table, type_column)
     direction = stated.overruled(options)
     notes = [*notes, direction.note]
@@ -197,19 +197,10 @@ def _attribute_columns(name: str, keys: frozenset[str], options: ReadOptions) ->
     return EdgeColumns(0, 1, 2 if key else None, not key and "weight" in keys)
 
 
-def _type_column(names: list[str] | None, body: list[list[str]], columns: EdgeColumns) -> int | None:
-    for place, name in enumerate(names or ()):
-        if plain(name) == "type" and place not in columns[:3]:
-            kinds = {row[place].lower() for row in body if place < len(row)} - {""}
-            if kinds and kinds <= {"directed", "undirected", "mutual"}:
-                return place
-    return None
-
-
 def _stated_direction(table: Table, type_column: int | None) -> Direction:
     if type_column is not None:
         kinds = table.rows[table.rows.widths > type_column].column(type_column)
-        return Direction(bool(kinds.equal(b"directed", any_case=True).any()), "the Type column says")
+        return Direction(bool(kinds.equal(b"directed", any_case=True).any()), TYPE_COLUMN_SAYS)
     if table.comments and (konect := _KONECT.match(table.comments[0])):
         return TWO_MODE if konect[1] == "bip" else Direction(konect[1] == "asym", "the KONECT header says")
     for comment in table.comments:

@@ -1,7 +1,7 @@
 """Which columns of a table hold the edges."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -103,6 +103,18 @@ def choose_columns(
         f"{name}: cannot tell which column holds the weights; name it with --weight-column (weight='NAME'). "
         + _listing(names, width)
     )
+
+
+def find_type_column(
+    names: Sequence[str] | None, columns: EdgeColumns, cells_of: Callable[[int], Iterable[str]]
+) -> int | None:
+    """Gephi's, which says Directed or Undirected of each edge."""
+    for place, name in enumerate(names or ()):
+        if plain(name) == "type" and place not in columns[:3]:
+            kinds = {cell.lower() for cell in cells_of(place)} - {""}
+            if kinds and kinds <= {"directed", "undirected", "mutual"}:
+                return place
+    return None
 
 
 def _named_ends(names: Sequence[str]) -> tuple[int, int] | None:

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 
 from hybridbc.errors import InputError
-from hybridbc.formats.edge_columns import choose_columns, plain
-from hybridbc.formats.links import UNUSED_WEIGHTS, Direction, Links, assemble
+from hybridbc.formats.edge_columns import choose_columns, find_type_column
+from hybridbc.formats.links import UNUSED_WEIGHTS, Direction, Links, assemble, split_by_type
 from hybridbc.formats.options import ReadOptions
 from hybridbc.graph.conversions import from_columns
 from hybridbc.graph.edges import Edges
 
 _NAME = "the table"
+_UNSTATED = Direction(False, "the table states no direction; Graph.from_edges takes directed=")
 
 
 def read_frame(table: Any, weight: str | bool | None) -> Edges:
@@ -28,14 +29,12 @@ def read_frame(table: Any, weight: str | bool | None) -> Edges:
     tails, heads, weights = (None if place is None else table[keys[place]] for place in columns[:3])
     edges = from_columns(tails, heads, weights, False, None)
 
-    is_arc, reason = np.zeros(len(table), bool), "the table states no direction; Graph.from_edges takes directed="
-    for place, key in enumerate(keys):
-        if plain(names[place]) == "type" and place not in columns[:3]:
-            kinds = np.strings.lower(np.asarray(table[key]).astype(str))
-            if np.isin(kinds, ["directed", "undirected", "mutual"]).all():
-                is_arc, reason = kinds == "directed", "the Type column says"
-    links = Links(edges.tails, edges.heads, edges.weights, options.weighted)
-    parts = [links.where(is_arc, mutual=False), links.where(~is_arc, mutual=True)]
+    def cells_of(place: int) -> list[str]:
+        return [cell if isinstance(cell, str) else "" for cell in np.asarray(table[keys[place]])]
+
+    parts, direction = [Links(edges.tails, edges.heads, edges.weights, options.weighted)], _UNSTATED
+    if (place := find_type_column(names, columns, cells_of)) is not None:
+        parts, direction = split_by_type(edges, *np.unique(cells_of(place), return_inverse=True))
     used = ", ".join(repr(names[place]) for place in columns[:3] if place is not None)
     notes = [f"read the columns {used}", *[UNUSED_WEIGHTS] * columns.spare_weight]
-    return assemble(_NAME, parts, edges.labels, Direction(bool(is_arc.any()), reason), options, notes)
+    return assemble(_NAME, parts, edges.labels, direction, options, notes)

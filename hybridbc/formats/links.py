@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,6 +46,7 @@ class Direction(NamedTuple):
 
 TWO_MODE = Direction(False, "the network is two-mode")
 UNSTATED = Direction(False, "the file states no direction; --directed (directed=True) overrules that")
+TYPE_COLUMN_SAYS = "the Type column says"
 UNUSED_WEIGHTS = "the file has weights, which were not used; --weighted (weight=True) takes them as lengths"
 
 
@@ -98,6 +99,15 @@ def direction_of(parts: Sequence[Links]) -> Direction:
     if len(kinds) == 2:
         return Direction(True, "the file has both arcs and edges; its edges go both ways")
     return Direction(True, "the file lists arcs") if False in kinds else Direction(False, "the file has no arcs")
+
+
+def split_by_type(edges: Edges, words: Any, codes: np.ndarray) -> tuple[list[Links], Direction]:
+    """By a Type column, which says `words[codes[i]]` of edge i. Where it is blank, an edge goes as the graph does."""
+    kinds = np.strings.lower(words)
+    links = Links(edges.tails, edges.heads, edges.weights, edges.weights is not None)
+    mutual = np.isin(kinds, ["undirected", "mutual"])[codes]
+    parts = [links.where(~mutual, mutual=False), links.where(mutual, mutual=True)]
+    return parts, Direction(bool((kinds == "directed").any()), TYPE_COLUMN_SAYS)
 
 
 def joined(runs: Sequence[np.ndarray], dtype: type) -> np.ndarray:

@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from hybridbc.errors import InputError
-from hybridbc.formats.edge_columns import EdgeColumns, choose_columns
+from hybridbc.formats.edge_columns import EdgeColumns, choose_columns, find_type_column
 from hybridbc.formats.edge_list import EdgeBlock, are_loops, edges_of_blocks
-from hybridbc.formats.links import UNSTATED, checked_lengths
+from hybridbc.formats.links import UNSTATED, assemble, checked_lengths, split_by_type
 from hybridbc.formats.options import ReadOptions
 from hybridbc.formats.source import Source, library_errors
 from hybridbc.formats.text import shown
@@ -38,9 +38,23 @@ def read_parquet(source: Source, options: ReadOptions, threads: int) -> Edges:
         numeric = {place for place, kind in enumerate(schema.types) if _is_numeric(kind)}
         columns = choose_columns(source.name, schema.names, len(schema), numeric, options)
         blocks = list(_blocks(file, columns, source.name, options))
-    direction = UNSTATED.overruled(options)
-    notes = [direction.note, *columns.notes(schema.names)]
-    return edges_of_blocks(blocks, options.weighted, direction.directed, notes, threads)
+        place = find_type_column(schema.names, columns, lambda place: _words(file, place)[0])
+        typed = None if place is None else _words(file, place)
+    direction, notes = UNSTATED.overruled(options), columns.notes(schema.names)
+    edges = edges_of_blocks(blocks, options.weighted, direction.directed, [direction.note, *notes], threads)
+    if typed is None:
+        return edges
+    parts, direction = split_by_type(edges, *typed)
+    return assemble(source.name, parts, edges.labels, direction, options, notes)
+
+
+def _words(file: Any, place: int) -> tuple[list[str], np.ndarray]:
+    """The distinct cells of a column, and which each row holds. What is not text counts as blank."""
+    column = file.read([file.schema_arrow.names[place]], use_threads=False).column(0)
+    if not (pa.types.is_dictionary(column.type) or pa.types.is_string(column.type) or column.type == pa.large_string()):
+        return [], np.empty(0, int)
+    coded = column.cast(pa.large_string()).combine_chunks().dictionary_encode(null_encoding="encode")
+    return [word or "" for word in coded.dictionary.to_pylist()], to_numpy(coded.indices)
 
 
 def _blocks(file: Any, columns: EdgeColumns, name: str, options: ReadOptions) -> Iterator[EdgeBlock]:

@@ -231,6 +231,24 @@ def test_matrix_market_as_scipy_writes_it(read):
         assert abs(read(saved(mmwrite, form), weight=True).to_scipy() - form).max() < 1e-14
 
 
+@pytest.mark.parametrize("store", [pa.array, lambda cells: pa.array(cells).dictionary_encode()])
+@pytest.mark.parametrize(
+    ("kinds", "options", "expected"),
+    [
+        (["Directed", "Undirected"], {}, "b>a b>c c>b"),
+        (["Directed", None], {}, "b>a b>c"),
+        (["Directed", "Directed"], {"directed": False}, "a-b b-c"),
+        (["Undirected", "mutual"], {}, "a-b b-c"),
+        (["Directed", "Friend"], {}, "a-b b-c"),
+        ([1, 2], {}, "a-b b-c"),
+    ],
+)
+def test_a_type_column_in_parquet_counts_as_in_csv(read, store, kinds, options, expected):
+    text = "Source,Target,Type\n" + "".join(f"b,{head},{kind or ''}\n" for head, kind in zip("ac", kinds, strict=True))
+    assert edges(read(text, **options)) == expected
+    assert edges(read(parquet(Source=["b", "b"], Target=["a", "c"], Type=store(kinds)), **options)) == expected
+
+
 def test_parquet(read):
     table = parquet(km=[2.5, 0.0], Target=["b", "c"], Source=pa.array(["a", "b"]).dictionary_encode())
     assert edges(read(table, directed=True)) == "a>b b>c"
