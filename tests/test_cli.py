@@ -148,3 +148,9 @@ def test_help_loads_nothing_heavy():
     )
     assert "edge-betweenness" in result.stdout
     assert "numpy" not in result.stderr
+
+
+def test_closed_standard_streams_do_not_stop_a_run(tmp_path):
+    scores = tmp_path / "scores.csv"
+    succeed(["bash", "-c", '"$@" >&- 2>&-', "bash", *HYBRIDBC, "betweenness", "grid:1x3", "-o", scores])
+    assert scores_in(scores.read_text()).tolist() == [0, 1, 0]

@@ -47,6 +47,12 @@ def test_reading_options():
         hb.read_graph(FIXTURES / "path-v1.hbg", weight=True)
 
 
+def test_inverting_warns_that_merged_edges_kept_the_wrong_weight(tmp_path):
+    write_graph(tmp_path / "g.hbg", rmat_recipe(5, 32, weighted=True).stream(), 1e9)
+    with pytest.warns(UserWarning, match="convert with --invert-weights"):
+        hb.read_graph(tmp_path / "g.hbg", invert_weights=True)
+
+
 def test_every_cut_and_every_flipped_byte_is_refused(tmp_path):
     whole = (FIXTURES / "towns-v1.hbg").read_bytes()
     for place in range(len(whole)):
