@@ -4,7 +4,7 @@ import os
 import re
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any, Literal, TypedDict
 
 from hybridbc.errors import InputError, one_of, real_number, whole_number
@@ -12,7 +12,7 @@ from hybridbc.errors import InputError, one_of, real_number, whole_number
 METHODS = ("auto", "batch", "sources", "levels", "levels-pool")
 LAYOUTS = ("auto", "replicated", "partitioned")
 LANES = (8, 16, 32)
-MOST_THREADS = 4096
+_MOST_THREADS = 4096
 
 _SIZE_UNITS = "KMGT"
 _TIME_UNITS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
@@ -55,12 +55,13 @@ class RunOptions:
     checkpoint_every: float = 600.0
     time_limit: Any = None
     progress: bool | Callable[[int, int], None] = False
+    _search: str | None = None  # for --verify, whose small rerun must search as the big run did
     started: float = field(default_factory=time.monotonic, init=False)
 
     @staticmethod
     def of(run: Run) -> "RunOptions":
-        known = [option.name for option in fields(RunOptions) if option.init]
-        if unknown := run.keys() - known:
+        known = list(Run.__annotations__)
+        if unknown := run.keys() - {*known, "_search"}:
             raise TypeError(f"unexpected keyword {min(unknown)!r}; the run options are {', '.join(known)}")
         return RunOptions(**run)
 
@@ -70,7 +71,7 @@ class RunOptions:
         if self.reduce not in (False, True, "always"):
             raise InputError(f'reduce must be True, False or "always", not {self.reduce!r}')
         if self.threads is not None:
-            self.threads = whole_number("threads", self.threads, 1, MOST_THREADS)
+            self.threads = whole_number("threads", self.threads, 1, _MOST_THREADS)
         if self.lanes is not None:
             self.lanes = whole_number("lanes", self.lanes, LANES[0], LANES[-1])
         if self.lanes is not None and (self.lanes not in LANES or self.method not in ("auto", "batch")):
@@ -78,10 +79,10 @@ class RunOptions:
         if self.bucket_width is not None and self.bucket_width != float("inf"):
             self.bucket_width = real_number("bucket_width", self.bucket_width, 0)
         if self.memory is not None:
-            self.memory = parse_size(self.memory)
+            self.memory = _parse_size(self.memory)
         if self.time_limit is not None:
-            self.time_limit = parse_duration("time_limit", self.time_limit)
-        self.checkpoint_every = parse_duration("checkpoint_every", self.checkpoint_every)
+            self.time_limit = _parse_duration("time_limit", self.time_limit)
+        self.checkpoint_every = _parse_duration("checkpoint_every", self.checkpoint_every)
         if self.checkpoint is not None and not (isinstance(self.checkpoint, str | os.PathLike) and self.checkpoint):
             raise InputError(f"checkpoint must be a path, not {self.checkpoint!r}")
         if self.progress not in (None, False, True) and not callable(self.progress):
@@ -106,7 +107,7 @@ class RunOptions:
             )
 
 
-def parse_size(size: object) -> int:
+def _parse_size(size: object) -> int:
     """Bytes from a number or from text such as "4G", "512 MB" or "1.5GiB". Units are powers of 1024."""
     match = re.fullmatch(r"(\d+\.?\d*(?:E\+?\d\d?)?) *(?:([KMGT])I?)?B?", str(size).strip().upper())
     count = float(match[1]) * 1024 ** (_SIZE_UNITS.index(match[2]) + 1 if match[2] else 0) if match else 0
@@ -115,7 +116,7 @@ def parse_size(size: object) -> int:
     return int(count)
 
 
-def parse_duration(name: str, duration: object) -> float:
+def _parse_duration(name: str, duration: object) -> float:
     """Seconds from a number, or from text such as "90", "45m", "12h" or "1:30:00"."""
     if not isinstance(duration, str):
         return real_number(name, duration, 0, closed=True)

@@ -27,6 +27,10 @@ def imports():
     for module, file in files.items():
         found = set()
         for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.Import):
+                found |= {
+                    name.name.partition(".")[2] or "__init__" for name in node.names if name.name.startswith("hybridbc")
+                }
             if isinstance(node, ast.ImportFrom) and node.module.startswith("hybridbc"):
                 home = node.module.split(".")[1:]
                 for name in node.names:

@@ -7,14 +7,13 @@ from pathlib import Path
 from tempfile import TemporaryFile
 
 from hybridbc.cli.inputs import check_destinations, given, graph_of
-from hybridbc.cli.terminal import say
+from hybridbc.cli.terminal import say, size_and_kind
 from hybridbc.errors import InputError
 from hybridbc.formats.binary import SUFFIX, write_graph
 from hybridbc.formats.options import EDGE_LIST_SUFFIXES, SUFFIXES
 from hybridbc.formats.write import write_edge_list
 from hybridbc.graph.generators import Recipe
 from hybridbc.host.resources import format_size
-from hybridbc.host.text import counted
 from hybridbc.measures.inputs import GraphFile, open_graph_input
 from hybridbc.options import RunOptions
 from hybridbc.runtime.launcher import launched_as
@@ -63,7 +62,6 @@ def _write_binary(graph: GraphFile | Recipe, output: str, memory: int | None, qu
             )
         edges = write_graph(output, stream, (budget - needed) / 2, origin)
     if not quiet:
-        size = f"{counted(len(stream.labels), 'vertex', 'vertices')}, {counted(edges, 'edge')}"
-        kind = f"{'directed' if stream.directed else 'undirected'}, {'weighted' if stream.weighted else 'unweighted'}"
-        for line in (*(origin.notes if origin else stream.notes), f"wrote {output}: {size}, {kind}"):
+        written = size_and_kind(len(stream.labels), edges, stream.directed, stream.weighted)
+        for line in (*(origin.notes if origin else stream.notes), f"wrote {output}: {written}"):
             say(line)

@@ -60,9 +60,7 @@ def _components(session: Session) -> list[tuple[str, str]]:
 
 
 def _degrees(session: Session) -> list[tuple[str, str]]:
-    degrees = session.degrees(incoming=False)
-    if session.graph.directed:
-        degrees = degrees + session.degrees(incoming=True)
+    degrees = session.degrees("all")
     if len(degrees) == 0:
         return []
     middle = f"median {np.median(degrees):g}, mean {degrees.mean():.3g}"

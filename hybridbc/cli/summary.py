@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from hybridbc.cli.terminal import labelled
+from hybridbc.cli.terminal import labelled, size_and_kind
 from hybridbc.host.resources import format_size
 from hybridbc.host.text import counted, format_duration, printable
 from hybridbc.measures.scores import Scores
@@ -11,9 +11,8 @@ _PHASES = ("read", "prepare", "compile", "traverse", "checkpoint")
 
 
 def describe_graph(name: str, graph: dict[str, Any]) -> list[tuple[str, str]]:
-    size = f"{counted(graph['vertices'], 'vertex', 'vertices')}, {counted(graph['edges'], 'edge')}"
-    kind = f"{'directed' if graph['directed'] else 'undirected'}, {'weighted' if graph['weighted'] else 'unweighted'}"
-    rows = [("graph", f"{name}: {size}, {kind}"), *(("", note) for note in graph["notes"])]
+    outline = size_and_kind(graph["vertices"], graph["edges"], graph["directed"], graph["weighted"])
+    rows = [("graph", f"{name}: {outline}"), *(("", note) for note in graph["notes"])]
     if graph["self_loops_dropped"] or graph["parallel_edges_merged"]:
         loops, parallel = (
             counted(graph["self_loops_dropped"], "self-loop"),

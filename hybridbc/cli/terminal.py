@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable
 from typing import TextIO
 
-from hybridbc.host.text import printable
+from hybridbc.host.text import counted, printable
 from hybridbc.runtime.launcher import launched_as
 
 
@@ -20,6 +20,11 @@ def show(lines: Iterable[str], stream: TextIO) -> None:
     encoding = stream.encoding or "utf-8"
     stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
     stream.flush()
+
+
+def size_and_kind(vertices: int, edges: int, directed: bool, weighted: bool) -> str:
+    size = f"{counted(vertices, 'vertex', 'vertices')}, {counted(edges, 'edge')}"
+    return f"{size}, {'directed' if directed else 'undirected'}, {'weighted' if weighted else 'unweighted'}"
 
 
 def labelled(rows: Iterable[tuple[str, str]]) -> list[str]:

@@ -78,6 +78,7 @@ class Verifier:
         options |= {
             "method": plan["method"],
             "layout": plan["layout"],
+            "_search": plan.get("search"),
             "reduce": "always" if plan["reductions"] else False,
         }
         options["lanes"] = plan["lanes"] if plan["method"] == "batch" else None

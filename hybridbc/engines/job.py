@@ -16,7 +16,7 @@ from hybridbc.kernels.wide import LARGEST_EXPONENT
 from hybridbc.prepare.problem import Sums
 from hybridbc.runtime.schedule import Oversight
 
-DEFAULT_TIE_TOLERANCE = 1e-12
+_DEFAULT_TIE_TOLERANCE = 1e-12
 _ROUNDING = 2.0**-50
 _LONGEST = 1e300
 
@@ -79,7 +79,7 @@ class Job:
     def tolerance(self, weights: WeightRange) -> float:
         if self.tie_tolerance is not None:
             return self.tie_tolerance
-        return 0.0 if weights.whole or self.only_distances else DEFAULT_TIE_TOLERANCE
+        return 0.0 if weights.whole or self.only_distances else _DEFAULT_TIE_TOLERANCE
 
     def ties(self, weights: WeightRange | None, n: int) -> Ties:
         if weights is None:

@@ -11,7 +11,7 @@ from hybridbc.host.resources import format_size
 from hybridbc.host.text import counted
 from hybridbc.options import LANES, RunOptions
 
-HOP_LANES = (64, 512)
+_HOP_LANES = (64, 512)
 _ROOMY = 6  # times a single lane's links; nearby sources on a mesh need about 3
 _SHAREABLE_ARCS = 1 << 17  # a smaller traversal is over before threads could share it
 _SCATTERED = 24  # vertices a source; sparser ones on a deep graph share almost nothing in the general search
@@ -43,8 +43,8 @@ class Workload:
     shape: Shape
     units: int  # for each rank
     all_units: int
-    deep: bool  # whether distances are known to be long, as on meshes and roads
-    acyclic: bool = False  # or nearly, with the vertices in topological order
+    deep: bool = False  # whether distances are known to be long, as on meshes and roads
+    search: str = GENERAL  # the one that suits the graph, if there are lanes
 
     @property
     def hop_bits(self) -> bool:
@@ -58,6 +58,15 @@ class Workload:
 def is_deep(depth: float, n: int) -> bool:
     """A small world's depth grows as the logarithm of its size."""
     return depth > 0.8 * n.bit_length()
+
+
+def choose_search(work: Workload, acyclic: bool) -> str:
+    if work.hop_bits or work.all_units < _WORTH_TURNS:
+        return GENERAL
+    if acyclic:
+        return TOPOLOGICAL
+    sifts_well = not work.shape.weighted and work.shape.arcs > _LONG_ROWS * work.shape.n
+    return EAGER if work.deep and not sifts_well else GENERAL
 
 
 def workspace_of(plan: Plan, work: Workload) -> Spec:
@@ -111,17 +120,19 @@ def _candidates(work: Workload, options: RunOptions, threads: int) -> Iterator[P
         return
     forced = "batch" if options.lanes else options.method
     method, reason = _fastest_method(work, threads) if forced == "auto" else (forced, "as asked")
+    if options.lanes and work.hop_bits:
+        reason = "distances alone take one bit a source, so the lanes asked for do not apply"
     if method in ("batch", "sources"):
         shapes = [(1, 1)]
         if method == "batch":
             widths = _lane_widths(work, options, threads)
             shapes = [(widths[0], _ROOMY), *((lanes, 2) for lanes in widths)] + shapes * (forced == "auto")
         for lanes, room in shapes:
-            name, search = ("batch", _search_for(work)) if lanes > 1 else ("sources", GENERAL)
+            name, search = ("batch", work.search) if lanes > 1 else ("sources", GENERAL)
             yield Plan(name, lanes, _busy_threads(work, lanes, threads), room, reason, search)
         if forced != "auto":
             lanes, room = shapes[-1]
-            yield from (Plan(method, lanes, count, room, reason) for count in range(threads - 1, 0, -1))
+            yield from (Plan(method, lanes, count, room, reason, search) for count in range(threads - 1, 0, -1))
             return
         method = "levels-pool"
     yield Plan(method, 1, threads, 1, reason)
@@ -136,7 +147,7 @@ def _fastest_method(work: Workload, threads: int) -> tuple[str, str]:
         return "levels-pool", f"{few} cannot occupy {threads} threads, so the threads share each"
     if work.units < 3 * threads:
         return "sources", f"{few} would leave most lanes empty"
-    if _search_for(work) != GENERAL:
+    if work.search != GENERAL:
         return "batch", "the sources can agree on an order of the vertices, so lanes share the work"
     if work.deep and work.scattered:
         return "sources", "the graph is deep and the sources lie far apart, so lanes would share little"
@@ -145,22 +156,13 @@ def _fastest_method(work: Workload, threads: int) -> tuple[str, str]:
     return "batch", "nearby sources reach most vertices together, so lanes share the work"
 
 
-def _search_for(work: Workload) -> str:
-    if work.hop_bits or work.all_units < _WORTH_TURNS:
-        return GENERAL
-    if work.acyclic:
-        return TOPOLOGICAL
-    sifts_well = not work.shape.weighted and work.shape.arcs > _LONG_ROWS * work.shape.n
-    return EAGER if work.deep and not sifts_well else GENERAL
-
-
 def _lane_widths(work: Workload, options: RunOptions, threads: int) -> list[int]:
     """Widest first, from the narrowest that takes a thread's whole share at once."""
     if work.hop_bits:
-        return [lanes for lanes in reversed(HOP_LANES) if lanes == HOP_LANES[0] or work.units > 64 * threads]
+        return [lanes for lanes in reversed(_HOP_LANES) if lanes == _HOP_LANES[0] or work.units > 64 * threads]
     if options.lanes:
         return [options.lanes]
-    if work.scattered and work.all_units < _WORTH_WIDTH and _search_for(work) == EAGER:
+    if work.scattered and work.all_units < _WORTH_WIDTH and work.search == EAGER:
         return [LANES[0]]
     widest = next((lanes for lanes in LANES if lanes * threads >= work.units), LANES[-1])
     return [lanes for lanes in reversed(LANES) if lanes <= widest]

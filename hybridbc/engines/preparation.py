@@ -6,7 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from hybridbc.engines.job import Job
-from hybridbc.engines.planner import TOPOLOGICAL, Plan, Workload, choose_plan, is_deep, least_memory, memory_of
+from hybridbc.engines.planner import (
+    GENERAL,
+    TOPOLOGICAL,
+    Plan,
+    Workload,
+    choose_plan,
+    choose_search,
+    is_deep,
+    least_memory,
+    memory_of,
+)
 from hybridbc.engines.workspaces import Shape
 from hybridbc.graph.core import Graph
 from hybridbc.graph.csr import Adjacency, adjacency_bytes, adjacency_of, frozen, out_degrees
@@ -86,20 +96,23 @@ def prepare(graph: Graph, job: Job, options: RunOptions, placement: Placement, r
     else:
         order = np.flatnonzero(out_degrees(instance.adjacency).take(instance.sources)).astype(np.uint32)
         ordering_bytes = 64 * n + (1 + graph.directed) * budget.copy_bytes + 16 * arcs * job.scores_edges
-        if len(order) >= _WORTH_ORDERING and budget.spend(ordering_bytes):
+        if (len(order) >= _WORTH_ORDERING or options._search not in (None, GENERAL)) and budget.spend(ordering_bytes):
             found = survey(instance.adjacency, graph.directed)
         if can_pull and graph.directed:
             wanted = len(order) > 2 and (options.method.startswith("levels") or arcs >= _WORTH_PULLING)
             can_pull = wanted and budget.spend(budget.copy_bytes)
-    deep = found is not None and is_deep(found.depth, n)
-    downhill = topological_order(found) if found is not None and graph.directed else None
-    work = budget.workload(job, instance.adjacency, len(order), can_pull, deep)
-    plan = budget.plan(replace(work, acyclic=downhill is not None))
+    kept = n if found is None else len(found.order)  # renumbering drops the vertices without arcs
+    work, downhill = budget.workload(job, kept, instance.adjacency, len(order), can_pull), None
+    if found is not None:
+        downhill = topological_order(found) if graph.directed else None
+        work = replace(work, deep=is_deep(found.depth, kept))
+        work = replace(work, search=options._search or choose_search(work, acyclic=downhill is not None))
+    plan = budget.plan(work)
 
     origins, parts = None, np.array([0, n])
     if found is not None:
         downhill = downhill if plan.search == TOPOLOGICAL else None
-        vertices, order = _arrange(found, downhill, instance, order, plan.lanes, deep)
+        vertices, order = _arrange(found, downhill, instance, order, plan.lanes, work.deep)
         origins = arcs_in_order(instance.adjacency, vertices) if job.scores_edges else vertices
         instance, parts = _renumbered(instance, vertices, placement.threads), found.parts
     inward = _NO_ARCS
@@ -107,7 +120,6 @@ def prepare(graph: Graph, job: Job, options: RunOptions, placement: Placement, r
         inward = reverse(without_weights(instance.adjacency)) if graph.directed else instance.adjacency
     arrays = map(frozen, (*instance.adjacency, inward.offsets, inward.heads, parts, *instance[1:]))
     network = Network._make([*arrays, job.cutoff_for(weights), job.ties(weights, graph.n)])
-    work = budget.workload(job, instance.adjacency, len(order), can_pull, deep)
     return Prepared(network, plan, work, weights, order, reduction, channels, origins)
 
 
@@ -119,7 +131,7 @@ class _Budget:
         self.copy_bytes = adjacency_bytes(graph.n, len(graph._adjacency.heads), graph.weighted)
         must_reverse = graph.directed and (job.backwards or job.pairs is not None)
         self._in_use = resident_bytes(graph) + must_reverse * self.copy_bytes
-        work = self.workload(job, graph._adjacency, job.count_units(graph.n), _may_pull(graph, job), False)
+        work = self.workload(job, graph.n, graph._adjacency, job.count_units(graph.n), _may_pull(graph, job))
         # Preparing must leave room for the plan that would run without it, though it may narrow the lanes.
         unprepared = memory_of(self.plan(work), work)
         self._reserve = min(unprepared, 2 * threads * least_memory(work, options, threads))
@@ -129,11 +141,11 @@ class _Budget:
         self._in_use += affordable * (peak if kept is None else kept)
         return affordable
 
-    def workload(self, job: Job, adjacency: Adjacency, units: int, can_pull: bool, deep: bool) -> Workload:
-        n, arcs = len(adjacency.offsets) - 1, len(adjacency.heads)
+    def workload(self, job: Job, n: int, adjacency: Adjacency, units: int, can_pull: bool) -> Workload:
+        arcs = len(adjacency.heads)
         shape = Shape(n, arcs, adjacency.weights is not None, can_pull, job.scores_edges, job.channels(n, arcs))
         units = min(units, job.expected_units or units)
-        return Workload(job, shape, -(-units // self._placement.world.size), units, deep)
+        return Workload(job, shape, -(-units // self._placement.world.size), units)
 
     def plan(self, work: Workload) -> Plan:
         room = self._placement.room_beside(self._in_use)

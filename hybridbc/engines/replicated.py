@@ -52,6 +52,7 @@ class ReplicatedEngine:
             "method": plan.method,
             "lanes": plan.lanes,
             "search": plan.search,
+            "search_given_up": False,
             "reason": plan.reason,
             "reductions": self.reductions,
             "traversed_graph": {"vertices": work.shape.n, "arcs": work.shape.arcs, "sources": work.all_units},
@@ -77,6 +78,7 @@ class ReplicatedEngine:
                 worker.sums[name].fill(0)
             world.sum_into_root(values)
         world.sum_into_root(done)
+        self.plan["search_given_up"] = any(world.greatest(any(worker.fell_back for worker in self._workers)))
         return done.view(bool), self._prepared.canonical(sums) if world.is_root else {}
 
     def restore(self, sums: Sums) -> Sums:

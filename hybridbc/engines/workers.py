@@ -40,6 +40,7 @@ class Assignment:
 class Worker:
     def __init__(self, assignment: Assignment) -> None:
         self._assignment = assignment
+        self.fell_back = False
         self._network = assignment.network
         self._arrays = workspaces.allocate(workspace_of(assignment.plan, assignment.work))
         self.sums = {name: self._arrays[f"sum of {name}"] for name in assignment.work.shape.channels}
@@ -89,7 +90,7 @@ class _BatchWorker(Worker):
 
     def _take_up(self, search: str) -> None:
         arrays, shape = self._arrays, self._assignment.work.shape
-        self._search, self._lengths = search, arrays["rows"]
+        self._lengths = arrays["rows"]
         self._space: Agenda | PullSpace
         if search == GENERAL and not shape.weighted:
             self._space = self._gather(PullSpace, **{end: arrays[f"pulled_{end}"] for end in PullSpace._fields[2:]})
@@ -107,9 +108,11 @@ class _BatchWorker(Worker):
             self._lengths = self._lengths.view(np.uint8).view(row_type(self._assignment.plan.lanes, HOPS))
 
     def _fall_back(self) -> bool:
-        tried = self._search
+        if self.fell_back or self._assignment.plan.search == GENERAL:
+            return False
         self._take_up(GENERAL)
-        return tried != GENERAL
+        self.fell_back = True
+        return True
 
     def _widen(self) -> bool:
         narrow, wide = self._rows, row_type(self._assignment.plan.lanes, WIDE)

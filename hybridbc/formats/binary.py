@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from hybridbc.errors import InputError
+from hybridbc.formats.detect import BINARY_MAGIC
 from hybridbc.formats.external_sort import SortedArcs
 from hybridbc.formats.links import UNUSED_WEIGHTS
 from hybridbc.formats.options import ReadOptions
@@ -27,7 +28,7 @@ from hybridbc.host.container import Kind, Reader, Writer
 from hybridbc.host.files import PathLike, replacing
 from hybridbc.runtime.world import World
 
-GRAPH = Kind("binary graph", b"\x89HBCGRF\n", 1, "make it again with `hybridbc convert`")
+GRAPH = Kind("binary graph", BINARY_MAGIC, 1, "make it again with `hybridbc convert`")
 SUFFIX = ".hbg"
 
 

@@ -13,6 +13,7 @@ from hybridbc.formats.numerals import decimal_mark, is_number
 from hybridbc.formats.options import ReadOptions
 from hybridbc.formats.table import Table, numeric_columns, usual_width
 from hybridbc.formats.text import at_line, shown, warn
+from hybridbc.graph.weights import attribute_name
 from hybridbc.host.text import counted
 
 _KONECT = re.compile(r"(sym|asym|bip)\b")
@@ -45,7 +46,7 @@ class Dialect:
 
     @property
     def attribute(self) -> str | None:
-        return _attribute(self.options)
+        return attribute_name(self.options.weight)
 
     def check_count(self, edges: int) -> None:
         """Compare the number of edges in all blocks with a SNAP or KONECT header's, to catch a cut file."""
@@ -57,7 +58,7 @@ class Dialect:
         warn(f"{self.name}: its opening comments declare {declared:,} edges, but all {edges:,} were read")
 
 
-def sniff_dialect(table: Table, options: ReadOptions, notes: Sequence[str] = ()) -> Dialect:
+def sniff_dialect(table: Table, options: ReadOptions, notes: Sequence[str]) -> Dialect:
     has_header = _has_header(table, options)
     body = table.cells[has_header:]
     if not body and not has_header and not (table.whole and any(map(_SNAP.match, table.comments))):
@@ -181,12 +182,8 @@ def _has_weight_name(names: list[str]) -> bool:
     return "weight" in map(plain, names[2:])
 
 
-def _attribute(options: ReadOptions) -> str | None:
-    return "weight" if options.weight is True else options.weight or None
-
-
 def _attribute_columns(name: str, keys: frozenset[str], options: ReadOptions) -> EdgeColumns:
-    key = _attribute(options)
+    key = attribute_name(options.weight)
     if key and key not in keys:
         if not keys:
             raise no_weights(name)

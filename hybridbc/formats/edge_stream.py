@@ -12,7 +12,7 @@ from hybridbc.errors import InputError
 from hybridbc.formats.csv_matrix import looks_like_matrix, read_csv_matrix
 from hybridbc.formats.detect import binary_format, text_format
 from hybridbc.formats.dialect import Dialect, sniff_dialect
-from hybridbc.formats.edge_list import EdgeBlock, parse_block, read_edge_list, record_blocks
+from hybridbc.formats.edge_list import read_edge_list, record_blocks
 from hybridbc.formats.networks import pick_network
 from hybridbc.formats.options import ReadOptions
 from hybridbc.formats.source import CHUNK_BYTES, Source
@@ -21,8 +21,6 @@ from hybridbc.formats.text import Text
 from hybridbc.graph.edges import Edges
 from hybridbc.host.files import PathLike
 from hybridbc.host.resources import usable_cores
-
-__all__ = ["Dialect", "EdgeBlock", "Input", "open_input", "parse_block", "read_edges"]
 
 # Module and function, imported on use. Each takes the text (or the source, if not text), options and threads.
 _READERS = {
@@ -145,10 +143,9 @@ def open_input(path: PathLike, options: ReadOptions) -> Iterator[Input]:
         yield Input(Source(path, options.network, resources), options)
 
 
-def read_edges(opened: Input, options: ReadOptions, threads: int | None = None) -> Edges:
-    """All the edges of an input in any format but "binary". `options` are those it was opened with."""
-    threads = threads or usable_cores()
-    options = replace(options, network=opened.options.network)
+def read_edges(opened: Input, threads: int | None = None) -> Edges:
+    """All the edges of an input in any format but "binary"."""
+    threads, options = threads or usable_cores(), opened.options
     if opened.format == "edgelist":
         return read_edge_list(opened.text, opened.dialect, threads)
     if opened.format == "matrix":

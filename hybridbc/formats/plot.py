@@ -13,7 +13,7 @@ from hybridbc.errors import InputError
 from hybridbc.host.files import PathLike, replacing
 from hybridbc.host.text import printable
 
-PLOT_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "webp", "eps")
+_PLOT_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "webp", "eps")
 
 _COLOR = "#2a6f97"
 _BINS = 40
@@ -24,10 +24,10 @@ _LITERAL = {"parse_math": False, "usetex": False}
 
 def check_plot(path: PathLike) -> None:
     """Refuse now what `plot_scores` would fail on after the run."""
-    if _extension(path) not in PLOT_FORMATS:
+    if _extension(path) not in _PLOT_FORMATS:
         raise InputError(
             f"cannot tell what kind of picture {printable(os.fspath(path))} is; "
-            f"end its name with one of .{', .'.join(PLOT_FORMATS)}"
+            f"end its name with one of .{', .'.join(_PLOT_FORMATS)}"
         )
     if find_spec("matplotlib") is None:
         raise InputError("plots need matplotlib; install it with: pip install 'hybridbc[plot]'")

@@ -59,14 +59,10 @@ def read_graph(
         delimiter=delimiter,
         decimal=decimal,
     )
-    return load_graph(path, options)
-
-
-def load_graph(path: PathLike, options: ReadOptions, threads: int | None = None) -> Graph:
     with open_input(path, options) as opened:
         if opened.format == "binary":
             from hybridbc.formats.binary import open_graph
 
             return open_graph(path, options)
-        edges = read_edges(opened, options, threads)
-    return build_graph(edges, threads)
+        edges = read_edges(opened)
+    return build_graph(edges)

@@ -96,12 +96,12 @@ class Tokens:
         values, valid = _digits(Tokens(self.block, self.starts + negative, self.ends))
         return np.where(negative, -values, values), valid
 
-    def numbers(self, decimal: str | None = None, default: float | None = None) -> np.ndarray:
-        """The float64 values. What is no number is an error, unless there is a `default` for it."""
+    def numbers(self, decimal: str | None = None) -> np.ndarray:
+        """The float64 values. What is no number is an error."""
         whole, valid = self.integers()
         values = whole.astype(np.float64)
         if not valid.all():
-            values[~valid] = self[~valid]._reals(decimal, default)
+            values[~valid] = self[~valid]._reals(decimal, None)
         return values
 
     def vertices(self, n: int, signed: bool = False) -> np.ndarray:

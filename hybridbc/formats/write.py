@@ -18,7 +18,7 @@ from hybridbc.graph.csr import strides
 from hybridbc.host.files import PathLike, replacing
 from hybridbc.host.text import printable
 
-OUTPUT_FORMATS = ("csv", "tsv", "json", "parquet", "npy")
+_OUTPUT_FORMATS = ("csv", "tsv", "json", "parquet", "npy")
 
 _ROWS_AT_A_TIME = 1 << 17
 _WORTH_ARROW = 1 << 16  # Python spells fewer rows than this in less time than importing the library takes
@@ -31,10 +31,10 @@ _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 def output_format(path: PathLike) -> str:
     """The format that the extension asks for. Without one, as for /dev/stdout, it is CSV."""
     extension = PurePath(path).suffix.lower().removeprefix(".") or "csv"
-    if extension not in OUTPUT_FORMATS:
+    if extension not in _OUTPUT_FORMATS:
         raise InputError(
             f"cannot tell what to write to {printable(os.fspath(path))}; "
-            f"end its name with one of .{', .'.join(OUTPUT_FORMATS)}"
+            f"end its name with one of .{', .'.join(_OUTPUT_FORMATS)}"
         )
     return extension
 

@@ -9,7 +9,7 @@ from hybridbc.errors import InputError, whole_number
 from hybridbc.graph.csr import distinct_arcs, pack_arcs
 from hybridbc.graph.edges import Edges, check_vertex_count
 from hybridbc.graph.labels import as_column, encode, label_array
-from hybridbc.graph.weights import as_lengths
+from hybridbc.graph.weights import as_lengths, attribute_name
 
 
 def from_columns(tails: Any, heads: Any, weights: Any, directed: bool, n: int | None) -> Edges:
@@ -82,7 +82,7 @@ def from_networkx(graph: Any, weight: str | bool | None) -> Edges:
     if not hasattr(graph, "is_multigraph"):
         raise InputError(f"expected a NetworkX graph, not {type(graph).__name__}")
     place = {node: index for index, node in enumerate(graph)}
-    attribute = _attribute(weight)
+    attribute = attribute_name(weight)
     triples = list(graph.edges(data=attribute or False, default=None))
     tails, heads = (np.fromiter((place[edge[end]] for edge in triples), np.int64, len(triples)) for end in (0, 1))
     labels = label_array(graph)
@@ -100,7 +100,7 @@ def from_igraph(graph: Any, weight: str | bool | None) -> Edges:
     named = "name" in graph.vs.attributes()
     labels = label_array(graph.vs["name"]) if named else np.arange(graph.vcount())
     weights = None
-    if (attribute := _attribute(weight)) is not None:
+    if (attribute := attribute_name(weight)) is not None:
         values = graph.es[attribute] if attribute in graph.es.attributes() else [None] * len(tails)
         weights = _attribute_lengths(attribute, values, tails == heads, lambda edge: f"edge {edge}")
     return Edges(tails, heads, weights, labels, graph.is_directed())
@@ -111,12 +111,6 @@ def _shape_of(weights: Any) -> tuple[int, ...]:
         return np.shape(weights)
     except ValueError:
         raise InputError("weights must be one number an edge") from None
-
-
-def _attribute(weight: str | bool | None) -> str | None:
-    if callable(weight):
-        raise InputError("weight must name an edge attribute; store the function's values in one")
-    return "weight" if weight is True else weight or None
 
 
 def _attribute_lengths(name: str, values: list[Any], loops: np.ndarray, locate: Callable[[int], str]) -> np.ndarray:

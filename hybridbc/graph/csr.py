@@ -120,7 +120,7 @@ def count_tails(keys: np.ndarray, counts: np.ndarray) -> None:
         counts[tails[0] : tails[-1] + 1] += np.bincount(tails - tails[0])
 
 
-def compress(keys: np.ndarray, weights: np.ndarray | None, rows: int, threads: int = 1) -> Adjacency:
+def compress(keys: np.ndarray, weights: np.ndarray | None, rows: int, threads: int) -> Adjacency:
     """Rows sorted by head, with parallel arcs merged into the lightest. Overwrites `keys` and `weights`."""
     keys, weights = distinct_arcs(keys, weights, threads)
     offsets = np.zeros(rows + 1, np.int64)

@@ -17,7 +17,7 @@ PathLike = str | os.PathLike[str]
 _unfinished: set[Path] = set()
 
 
-def check_writable(path: PathLike, what: str = "output") -> None:
+def check_writable(path: PathLike, what: str) -> None:
     """Refuse now what `replacing` would fail on after hours of work."""
     target = Path(path)
     try:

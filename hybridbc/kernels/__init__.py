@@ -1,1 +1,1 @@
-"""Compiled code: arrays in, arrays out. No MPI, no I/O, and no bounds checks."""
+"""Compiled code: arrays in, arrays out. No MPI, no bounds checks, and no files but the cache of that code."""

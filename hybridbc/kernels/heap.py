@@ -1,7 +1,7 @@
 """A four-way min-heap of vertices, with decrease-key.
 
 Keys are the bits of lengths, which order as the lengths do, so the least child is found without a branch.
-Every key past the end is `VACANT`, so no child needs a bounds test.
+Every key past the end is `_VACANT`, so no child needs a bounds test.
 """
 
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from numba import int64
 from hybridbc.kernels.jit import step
 
 ARITY = 4
-VACANT = np.iinfo(np.int64).max
+_VACANT = np.iinfo(np.int64).max
 
 
 class Heap(NamedTuple):
@@ -25,7 +25,7 @@ class Heap(NamedTuple):
 @step
 def insert(heap: Heap, size: int, vertex: int, length: float) -> None:
     """Into a heap of `size` entries."""
-    heap.keys[size + ARITY] = VACANT
+    heap.keys[size + ARITY] = _VACANT
     _rise(heap, size, vertex, np.float64(length).view(np.int64))
 
 
@@ -39,7 +39,7 @@ def decrease(heap: Heap, vertex: int, length: float) -> None:
 @step
 def start_empty(heap: Heap) -> None:
     for place in range(ARITY):
-        heap.keys[place] = VACANT
+        heap.keys[place] = _VACANT
 
 
 @step
@@ -47,7 +47,7 @@ def remove_least(heap: Heap, size: int) -> int:
     """From a heap of `size` entries. The hole sinks to a leaf, where the last entry nearly always belongs."""
     top, size = heap.vertices[0], size - 1
     key, vertex = heap.keys[size], heap.vertices[size]
-    heap.keys[size] = VACANT
+    heap.keys[size] = _VACANT
     hole = 0
     while ARITY * hole + 1 < size:
         first = ARITY * hole + 1

@@ -226,7 +226,7 @@ def _find_successors(weights: Any, network: Network, team: Team, tail: int, firs
 
 @step
 def _lists_heads(network: Network) -> bool:
-    """A pull knows only the heads. Where there is none, successors are places in the row, which edge scores need."""
+    """A pull knows only the heads. A network that cannot be pulled lists places in the row, as edge scores need."""
     return len(network.in_offsets) > 0
 
 

@@ -61,11 +61,16 @@ def part_around(parts: Any, vertex: int) -> tuple[int, int]:
 @step
 def check_extension(ties: Ties, lanes: int, lengths: Any, weight: float) -> int:
     """Whether paths of these lengths, in these lanes, can be told from their extensions by an edge."""
+    if weight < ties.suspect and lanes & ~(only(lanes, lengths) + weight < ties.horizon):
+        return INEXACT_SUM
+    return check_vanishing(ties, lanes, lengths, weight)
+
+
+@step
+def check_vanishing(ties: Ties, lanes: int, lengths: Any, weight: float) -> int:
     if weight >= ties.suspect:
         return FINISHED
     lengths = only(lanes, lengths)
-    if lanes & ~(lengths + weight < ties.horizon):
-        return INEXACT_SUM
     # Twice the slack, as the far end may itself lie a tie's width nearer.
     if lanes & (lengths + weight <= lengths * (ties.slack * ties.slack)):
         return VANISHING_EDGE

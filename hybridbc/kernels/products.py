@@ -44,8 +44,8 @@ from hybridbc.kernels.tallies import (
     wants_ends,
 )
 
-PIECE = 512
-SCRATCH_SHAPE = (3, PIECE + SLACK)  # the heads, lanes and places of the arcs selected from one piece of a row
+_PIECE = 512
+SCRATCH_SHAPE = (3, _PIECE + SLACK)  # the heads, lanes and places of the arcs selected from one piece of a row
 _AHEAD = 8
 
 
@@ -108,8 +108,8 @@ def multiply(semiring: Any, block: Any, frontier: Frontier, scratch: Any) -> int
         value = _value(semiring.inbox.rows, frontier, at, lanes)
         at += count_bits(lanes)
         arcs += count_bits(lanes) * (offsets[tail + 1] - offsets[tail])
-        for first in range(offsets[tail], offsets[tail + 1], PIECE):
-            found = _select(semiring, block, first, min(first + PIECE, offsets[tail + 1]), lanes, scratch)
+        for first in range(offsets[tail], offsets[tail + 1], _PIECE):
+            found = _select(semiring, block, first, min(first + _PIECE, offsets[tail + 1]), lanes, scratch)
             _prefetch_heads(semiring, scratch, 0, min(_AHEAD, found))
             for link in range(found):
                 _prefetch_heads(semiring, scratch, link + _AHEAD, min(link + _AHEAD + 1, found))
@@ -189,8 +189,8 @@ def sum_successors(
     for entry in range(len(tails.ids)):
         tail, lanes = tails.ids[entry], int64(tails.masks[entry])
         paths, summed = _value(rows, tails, at, lanes), zeros(rows)
-        for first in range(offsets[tail], offsets[tail + 1], PIECE):
-            found = _select(semiring, block, first, min(first + PIECE, offsets[tail + 1]), lanes, scratch)
+        for first in range(offsets[tail], offsets[tail + 1], _PIECE):
+            found = _select(semiring, block, first, min(first + _PIECE, offsets[tail + 1]), lanes, scratch)
             _prefetch_heads(semiring, scratch, 0, min(_AHEAD, found))
             for link in range(found):
                 _prefetch_heads(semiring, scratch, link + _AHEAD, min(link + _AHEAD + 1, found))

@@ -15,11 +15,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import int64
 
-from hybridbc.kernels.claims import FINISHED, HALT, NO_ROOM, POLL_MASK, STOPPED, WRONG_ORDER, told_to
+from hybridbc.kernels.claims import FINISHED, HALT, INEXACT_SUM, NO_ROOM, POLL_MASK, STOPPED, WRONG_ORDER, told_to
 from hybridbc.kernels.dag import Dag, Extent, note_reached, plant_sources
 from hybridbc.kernels.jit import phase, step
 from hybridbc.kernels.lanes import MOST_HOPS, count_bits, full, load, minimum, prefetch, store, where, zeros
-from hybridbc.kernels.network import Network, check_extension, degree
+from hybridbc.kernels.network import Network, check_vanishing, degree
 from hybridbc.kernels.queues import next_turn, reset, summon
 from hybridbc.kernels.sift import SLACK
 
@@ -65,8 +65,9 @@ def settle_lengths(network: Network, dag: Dag, agenda: Agenda, lengths: Any, cou
         dag.vertices[turns], dag.lanes[turns] = vertex, lanes
         turns += 1
         spent += _TURN_COST + degree(network.offsets, vertex)
-        if spent > credit or _out_of_hops(network.weights, lanes, here):
-            return Extent(WRONG_ORDER, 0, reached, 0)
+        status = WRONG_ORDER if spent > credit else _check_lengths(network.weights, network, lanes, here)
+        if status:
+            return Extent(status, 0, reached, 0)
 
         for arc in range(network.offsets[vertex], network.offsets[vertex + 1]):
             head = network.heads[arc]
@@ -136,14 +137,15 @@ def _extend(weights: Any, network: Network, arc: int, lanes: int, here: Any, kno
 def _check_arc(weights: Any, network: Network, arc: int, lanes: int, here: Any) -> int:
     if weights is None:
         return FINISHED
-    return check_extension(network.ties, lanes, here, weights[arc])
+    return check_vanishing(network.ties, lanes, here, weights[arc])
 
 
 @step
-def _out_of_hops(weights: Any, lanes: int, here: Any) -> bool:
+def _check_lengths(weights: Any, network: Network, lanes: int, here: Any) -> int:
+    """At a vertex's turn, and not when it is offered them: a huge weight that no shortest path takes does no harm."""
     if weights is None:
-        return lanes & ~(here < MOST_HOPS) != 0
-    return False
+        return WRONG_ORDER if lanes & ~(here < MOST_HOPS) else FINISHED
+    return INEXACT_SUM if network.ties.suspect == np.inf and lanes & ~(here < network.ties.horizon) else FINISHED
 
 
 @step

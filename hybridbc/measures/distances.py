@@ -9,7 +9,7 @@ import numpy as np
 from hybridbc.engines.job import Job
 from hybridbc.errors import one_of, real_number
 from hybridbc.kernels.tallies import Closeness, Harmonic
-from hybridbc.measures.sampling import SourceChoice, check_sampling, choose_sources
+from hybridbc.measures.sampling import EXACT_INSTEAD, SourceChoice, check_sampling, choose_sources
 from hybridbc.measures.scores import Scores
 from hybridbc.measures.session import Session, open_session
 from hybridbc.options import Run
@@ -97,7 +97,7 @@ def _enough_for(session: Session, epsilon: float, seed: int) -> SourceChoice:
     needed = math.log(2 * n * n) / 2 / epsilon / epsilon * (n / max(n - 1, 1)) ** 2
     choice = choose_sources(session, None, math.ceil(needed) if needed < n - 1 else None, seed)
     claim = f"with probability at least 1 - 1/n, every mean distance is within {epsilon:g} times the diameter"
-    sampling = {"samples": 0, "guarantee": "exact, which cost less than sampling"}
+    sampling = dict(EXACT_INSTEAD)
     if choice.sampling is not None:
         sampling = choice.sampling | {"guarantee": claim}
     return replace(choice, sampling=sampling | {"epsilon": epsilon})

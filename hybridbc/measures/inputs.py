@@ -144,7 +144,7 @@ class _TextFile:
         from hybridbc.formats.edge_stream import read_edges
 
         with self._world.together():
-            return self._opened and build_graph(read_edges(self._opened, self._file.options, threads), threads)
+            return self._opened and build_graph(read_edges(self._opened, threads), threads)
 
 
 def _open_file(file: GraphFile, world: World, resources: ExitStack) -> GraphInput:

@@ -26,8 +26,5 @@ def degree(
     """
     one_of("direction", direction, ("all", "in", "out"))
     with open_session(graph, weight, run) as session:
-        counts = session.degrees(incoming=direction == "in")
-        if direction == "all" and session.graph.directed:
-            counts = counts + session.degrees(incoming=True)
-        values = counts / (max(session.graph.n - 1, 1) if normalized else 1)
+        values = session.degrees(direction) / (max(session.graph.n - 1, 1) if normalized else 1)
         return Scores(values, {"vertex": session.graph.labels}, session.report("degree", 0))

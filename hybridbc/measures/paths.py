@@ -12,7 +12,7 @@ from hybridbc.errors import InputError, real_number, whole_number
 from hybridbc.kernels.tallies import Betweenness, EdgeFlow, Stress
 from hybridbc.measures.adaptive import Goal, approximate
 from hybridbc.measures.dependencies import dependencies, edge_flows, ordered_pairs
-from hybridbc.measures.sampling import check_sampling, choose_sources, shuffled, standard_error
+from hybridbc.measures.sampling import EXACT_INSTEAD, check_sampling, choose_sources, shuffled, standard_error
 from hybridbc.measures.scores import Scores
 from hybridbc.measures.session import Session, open_session
 from hybridbc.options import Run
@@ -76,7 +76,7 @@ def betweenness(
             values, squares = dependencies(session.traverse(job), job, job.sources)
             errors = None if squares is None else standard_error(values, squares, count, n)
             if goal:
-                sampling = asdict(goal) | {"samples": 0, "guarantee": "exact, which cost less than sampling"}
+                sampling = asdict(goal) | EXACT_INSTEAD
         scale = 1 / ordered_pairs(n, endpoints) if normalized else _halving(session)
         errors = None if errors is None else errors * scale
         report = session.report("betweenness", count, sampling)

@@ -11,6 +11,7 @@ from hybridbc.kernels.randomness import stream_key
 from hybridbc.measures.session import Session
 
 SOURCES, PILOT, MAIN = range(10, 13)  # purposes of random streams
+EXACT_INSTEAD = {"samples": 0, "guarantee": "exact, which cost less than sampling"}
 
 
 @dataclass(frozen=True)

@@ -64,7 +64,10 @@ class Session:
         with self.world.together():
             return None if labels is None else find_vertices(self.graph.labels, labels, name)
 
-    def degrees(self, incoming: bool) -> np.ndarray:
+    def degrees(self, direction: str) -> np.ndarray:
+        if direction == "all" and self.graph.directed:
+            return self.degrees("out") + self.degrees("in")
+        incoming = direction == "in"
         if not isinstance(self.graph, Graph):
             return self.graph.degrees(incoming)
         return in_degrees(self.graph._adjacency, self.graph.n) if incoming else out_degrees(self.graph._adjacency)

@@ -19,7 +19,7 @@ from hybridbc.host.container import Kind, Reader, Writer
 from hybridbc.host.files import PathLike, check_writable, remove_drafts, replacing
 
 _REMEDY = "give another checkpoint path, or delete it to start over"
-CHECKPOINT = Kind("checkpoint", b"\x89HBCCKP\n", 1, _REMEDY)
+_CHECKPOINT = Kind("checkpoint", b"\x89HBCCKP\n", 1, _REMEDY)
 
 
 @dataclass
@@ -57,7 +57,7 @@ def holding(path: PathLike) -> Iterator[None]:
 
 def save(path: PathLike, ledger: Ledger) -> None:
     with replacing(path) as stream:
-        writer = Writer(stream, CHECKPOINT)
+        writer = Writer(stream, _CHECKPOINT)
         writer.add("done", [np.packbits(ledger.done)])
         for name, values in ledger.sums.items():
             writer.add(name, [values])
@@ -69,7 +69,7 @@ def load(path: PathLike, job: dict[str, Any]) -> Ledger | None:
     """None if there is no such file yet."""
     if not os.path.exists(path):
         return None
-    reader = Reader(path, CHECKPOINT)
+    reader = Reader(path, _CHECKPOINT)
     reader.verify()
     saved = reader.fact("job", dict)
     if differences := [name for name in job if saved.get(name) != job[name]]:

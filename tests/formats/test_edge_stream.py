@@ -7,8 +7,8 @@ import random
 import pytest
 
 from hybridbc import InputError
-from hybridbc.formats.edge_list import edges_of_blocks
-from hybridbc.formats.edge_stream import open_input, parse_block, read_edges
+from hybridbc.formats.edge_list import edges_of_blocks, parse_block
+from hybridbc.formats.edge_stream import open_input, read_edges
 from hybridbc.formats.options import ReadOptions
 
 OPTIONS = ReadOptions(weight=True)
@@ -30,7 +30,7 @@ def listed(edges):
 
 def whole(path):
     with open_input(path, OPTIONS) as opened:
-        return listed(read_edges(opened, OPTIONS))
+        return listed(read_edges(opened))
 
 
 def pieced(pieces, dialect):
@@ -77,7 +77,7 @@ def test_errors_count_lines_from_the_block_s_first(save):
 def test_first_error_of_the_file_is_reported(save):
     content = "1 2 3\n" * 100_000 + ("1 2 0\n" + "1 2 3\n" * 100_000) * 3
     with open_input(save(content), OPTIONS) as opened, pytest.raises(InputError, match="line 100001:"):
-        read_edges(opened, OPTIONS, threads=4)
+        read_edges(opened, threads=4)
 
 
 def test_size_hint(save):

@@ -71,7 +71,7 @@ def seconds(size: Size, arrangement: Arrangement, lanes: int, sources: int, thre
     return batch * math.ceil(sources / lanes / arrangement.replicas)
 
 
-def block_bytes(size: Size, arrangement: Arrangement) -> float:
+def _block_bytes(size: Size, arrangement: Arrangement) -> float:
     """The block, the labels and the whole result, which every rank has."""
     block = adjacency_bytes(
         size.n // arrangement.cols, size.arcs // (arrangement.rows * arrangement.cols), size.weighted
@@ -87,13 +87,13 @@ def workspace_bytes(size: Size, arrangement: Arrangement, lanes: int) -> float:
     return rows + owned * (12 * lanes + 32) + 4 * size.weighted * size.arcs / ranks + pieces
 
 
-def peak_bytes(size: Size, arrangement: Arrangement, lanes: int) -> float:
+def _peak_bytes(size: Size, arrangement: Arrangement, lanes: int) -> float:
     arcs = size.arcs // (arrangement.rows * arrangement.cols)
     loading = 16 * size.n + building_bytes(size.n // arrangement.cols, arcs, True, size.weighted)
-    return max(loading, block_bytes(size, arrangement) + workspace_bytes(size, arrangement, lanes))
+    return max(loading, _block_bytes(size, arrangement) + workspace_bytes(size, arrangement, lanes))
 
 
-def arrangements(ranks: int, options: RunOptions) -> list[Arrangement]:
+def _arrangements(ranks: int, options: RunOptions) -> list[Arrangement]:
     """All that the options allow."""
     allowed = [
         Arrangement(replicas, rows, ranks // replicas // rows)
@@ -114,10 +114,10 @@ def arrangements(ranks: int, options: RunOptions) -> list[Arrangement]:
 def choose_arrangement(
     size: Size, ranks: int, options: RunOptions, sources: int, threads: int, budget: float
 ) -> Arrangement:
-    candidates = [(way, lanes) for way in arrangements(ranks, options) for lanes in LANES]
-    fitting = [(way, lanes) for way, lanes in candidates if peak_bytes(size, way, lanes) <= budget]
+    candidates = [(way, lanes) for way in _arrangements(ranks, options) for lanes in LANES]
+    fitting = [(way, lanes) for way, lanes in candidates if _peak_bytes(size, way, lanes) <= budget]
     if not fitting:
-        raise too_big(min(peak_bytes(size, *candidate) for candidate in candidates), budget)
+        raise _too_big(min(_peak_bytes(size, *candidate) for candidate in candidates), budget)
     return min(fitting, key=lambda fit: seconds(size, fit[0], fit[1], sources, threads, Machine()))[0]
 
 
@@ -125,13 +125,13 @@ def choose_lanes(size: Size, arrangement: Arrangement, options: RunOptions, sour
     enough = next((lanes for lanes in LANES if lanes * arrangement.replicas >= sources), LANES[-1])
     widths = [options.lanes] if options.lanes else [lanes for lanes in reversed(LANES) if lanes <= enough]
     for lanes in widths:
-        needed = block_bytes(size, arrangement) + workspace_bytes(size, arrangement, lanes)
+        needed = _block_bytes(size, arrangement) + workspace_bytes(size, arrangement, lanes)
         if needed <= budget:
             return lanes
-    raise too_big(needed, budget)
+    raise _too_big(needed, budget)
 
 
-def too_big(needed: float, budget: float) -> InputError:
+def _too_big(needed: float, budget: float) -> InputError:
     return InputError(
         f"even partitioned, this job needs about {format_size(needed)} of memory a rank, but the budget is "
         f"{format_size(budget)}; raise --memory (memory=), or run on more nodes"
