@@ -28,9 +28,8 @@ def imports():
         found = set()
         for node in ast.walk(ast.parse(file.read_text())):
             if isinstance(node, ast.Import):
-                found |= {
-                    name.name.partition(".")[2] or "__init__" for name in node.names if name.name.startswith("hybridbc")
-                }
+                paths = (name.name.partition(".") for name in node.names)
+                found |= {inner or "__init__" for package, _, inner in paths if package == "hybridbc"}
             if isinstance(node, ast.ImportFrom) and node.module.startswith("hybridbc"):
                 home = node.module.split(".")[1:]
                 for name in node.names:

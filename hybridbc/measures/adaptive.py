@@ -1,8 +1,8 @@
 """Betweenness within ε of the truth, from as few samples as the stopping rule allows.
 
 Where it can, a sample is one random shortest path, which a search from both ends finds after seeing little of the
-graph. Otherwise (weights, targets, a cutoff, endpoints, a forced method or the partitioned layout) it is one source's
-dependencies, which cost a whole traversal but vary far less.
+graph. Otherwise (weights, targets, a cutoff, endpoints, forced lanes or levels, or the partitioned layout) it is one
+source's dependencies, which cost a whole traversal but vary far less.
 """
 
 from dataclasses import dataclass, replace

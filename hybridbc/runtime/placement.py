@@ -35,8 +35,8 @@ def place(world: World, threads: int | None, memory: int | None) -> Placement:
     leaders = world.split(0 if node.is_root else 1, world.rank)
     # Containers and network namespaces are nodes to MPI, but share the cores and memory of their machine.
     masks = world.split(_machine_number(world), world.rank).all_objects(allowed_cores())
-    fair = _fair_threads(allowed_cores(), masks)
-    threads = threads or fair
+    quota = core_quota()
+    threads = threads or _fair_threads(allowed_cores(), masks, quota)
     free = _USABLE * node_memory()
     most, *negated = world.greatest(
         threads, -free * node.size / len(masks), -free / len(masks), -(memory or _USABLE * process_memory())
@@ -44,18 +44,18 @@ def place(world: World, threads: int | None, memory: int | None) -> Placement:
     node_bytes, rank_bytes, own_limit = (-value for value in negated)
     if memory is not None:
         node_bytes, rank_bytes = max(node_bytes, memory), max(rank_bytes, memory)
-    advice: list[str] = next(filter(None, world.all_objects(_advice(threads, masks, world.size))), [])
+    advice: list[str] = next(filter(None, world.all_objects(_advice(threads, masks, quota, world.size))), [])
     return Placement(world, node, leaders, threads, int(most), int(node_bytes), int(rank_bytes), own_limit, advice)
 
 
-def _fair_threads(mine: frozenset[int], masks: list[frozenset[int]]) -> int:
+def _fair_threads(mine: frozenset[int], masks: list[frozenset[int]], quota: float) -> int:
     """A core that k ranks may use counts 1/k for each."""
     claims = Counter(core for mask in masks for core in mask)
-    share = min(sum(1 / claims[core] for core in mine), core_quota() / len(masks))
+    share = min(sum(1 / claims[core] for core in mine), quota / len(masks))
     return max(1, math.floor(share + 1e-6))
 
 
-def _advice(threads: int, masks: list[frozenset[int]], ranks: int) -> list[str]:
+def _advice(threads: int, masks: list[frozenset[int]], quota: float, ranks: int) -> list[str]:
     mine, used, present = len(allowed_cores()), len(frozenset().union(*masks)), os.cpu_count() or 1
     host, advice = socket.gethostname(), []
     if ranks > 1 and mine == 1 and used < present and "SLURM_CPUS_PER_TASK" not in os.environ:
@@ -63,7 +63,7 @@ def _advice(threads: int, masks: list[frozenset[int]], ranks: int) -> list[str]:
             f"ranks on {host} are bound to one core each, and {present - used} of its {present} cores are idle; "
             "start mpiexec with --bind-to none, or give srun --cpus-per-task"
         )
-    cores = min(used, core_quota())
+    cores = min(used, quota)
     if threads > mine or threads * len(masks) > math.ceil(cores):
         advice.append(
             f"{host} is oversubscribed: {counted(len(masks), 'rank')} × {counted(threads, 'thread')} on "
