@@ -7,7 +7,7 @@ from typing import Any
 
 from common import Row, parser_for, read_csv
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter, ScalarFormatter
+from matplotlib.ticker import NullFormatter
 
 BLUE, GREY = "#1f5fa8", "#8a8f98"
 
@@ -22,7 +22,7 @@ def grouped(rows: Iterable[Row], key: Callable[[Row], Any]) -> dict[Any, list[Ro
 def plain_log(axes: Any, which: str, base: int = 10) -> None:
     getattr(axes, f"set_{which}scale")("log", base=base)
     axis = getattr(axes, f"{which}axis")
-    axis.set_major_formatter(ScalarFormatter())
+    axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter(NullFormatter())
 
 
@@ -59,7 +59,7 @@ def peers(rows: list[Row]) -> Figure:
 def sweep(rows: list[Row]) -> Figure:
     """A line for each method, layout and number of ranks. Hollow points have more threads than cores."""
     cases = grouped(rows, lambda row: (row["experiment"], row["graph"]))
-    figure = Figure((13, 3.8 * len(cases)), layout="constrained")
+    figure = Figure((14, 3.8 * len(cases)), layout="constrained")
     for panels, ((scaling, graph), found) in zip(
         figure.subplots(len(cases), 3, squeeze=False), cases.items(), strict=True
     ):
@@ -75,7 +75,7 @@ def sweep(rows: list[Row]) -> Figure:
             for panel, axes in enumerate(panels):
                 for number, line in enumerate(grouped(points, lambda point: point[1]["threads"]).values()):
                     style = {"color": f"C{colour}", "linestyle": ["-", "--", ":", "-."][number % 4]}
-                    name = f"{label}, {line[0][1]['threads']} a rank"
+                    name = f"{label}, threads: {line[0][1]['threads']}"
                     axes.plot([point[0] for point in line], [point[2][panel] for point in line], label=name, **style)
                 for count, row, values in points:
                     face = "white" if row["oversubscribed"] == "True" else f"C{colour}"
@@ -84,7 +84,7 @@ def sweep(rows: list[Row]) -> Figure:
             plain_log(axes, "x", 2)
             axes.set(xlabel="ranks × threads", ylabel=name, title=f"{scaling} scaling, {graph}", ylim=0)
     figure.legend(
-        *panels[0].get_legend_handles_labels(), loc="outside right upper", title="threads (hollow: oversubscribed)"
+        *panels[0].get_legend_handles_labels(), loc="outside right upper", title="hollow points are oversubscribed"
     )
     return figure
 
