@@ -140,7 +140,8 @@ def experiments(rows: list[Row]) -> Figure:
             ylabel="ms",
         )
         plain_log(axes, "x", 2)
-        axes.legend(fontsize=7, frameon=False)
+        plain_log(axes, "y")
+        axes.legend(fontsize=7, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     for axes in panels:
         axes.remove()
     return figure

@@ -44,6 +44,8 @@ def main(point: Point, repeats: int, scores_file: str) -> None:
         options["samples"] = point.sources
     options["comm"] = None if point.variant == "independent" else comm
     runs = [getattr(hb, point.measure)(graph, **options) for _ in range(repeats)]
+    if point.variant == "independent":  # one core may be the slower, so every rank's time counts
+        runs = comm.allreduce(runs)
     if comm is None or comm.rank == 0:
         np.save(scores_file, runs[0].values)
         report, mpi = runs[0].report, "" if comm is None else load_mpi().get_vendor()
