@@ -49,7 +49,7 @@ def points(data: Path | None, quick: bool) -> Iterator[Point]:
 
 def two_cores(quick: bool) -> Iterator[Point]:
     graph = "rmat:11" if quick else "rmat:16"
-    for turn in range(1 if quick else 5):
+    for turn in range(1 if quick else 15):
         job = partial(Point, graph, sources=32_000, connected=True, reduce=False, experiment="two cores", turn=turn)
         yield from (job(ranks, threads) for ranks, threads in [(1, 1), (1, 2), (2, 1)])
         yield job(2, 1, variant="independent")

@@ -139,8 +139,8 @@ def experiments(rows: list[Row]) -> Figure:
             xlabel="vertices" if experiment == "size" else "mean degree",
             ylabel="ms",
         )
-        plain_log(axes, "x", 2)
-        plain_log(axes, "y")
+        plain_log(axes, "x", 4)
+        plain_log(axes, "y", 4)
         axes.legend(fontsize=7, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     for axes in panels:
         axes.remove()
