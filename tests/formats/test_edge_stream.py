@@ -63,6 +63,7 @@ def test_raw_lines_of_the_byte_range(save, seed):
 @pytest.mark.parametrize(
     "content",
     [gzip.compress(b"1 2\n"), "1 2\n".encode("utf-16"), b"1 2\r2 3\r", b'from,to\n"a",b\n', b"p tw 2 1\n1 2\n"],
+    ids=["gzip", "utf-16", "carriage returns", "quotes", "header"],  # gzip holds the time, which would vary the id
 )
 def test_files_that_cannot_be_cut_raw(save, content):
     with open_input(save(content), ReadOptions()) as opened:
