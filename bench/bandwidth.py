@@ -11,13 +11,13 @@ import numpy as np
 from common import medians, timed
 
 from hybridbc.engines.job import Job
-from hybridbc.kernels.batches import search
-from hybridbc.kernels.claims import SIGNAL_SLOTS
-from hybridbc.kernels.dag import clear
-from hybridbc.kernels.jit import kernel
-from hybridbc.kernels.lanes import load, store, zeros
-from hybridbc.kernels.sweeps import accumulate, count_paths
-from hybridbc.kernels.tallies import Betweenness
+from hybridbc.kernels.accumulators import Betweenness
+from hybridbc.kernels.batch.batches import search
+from hybridbc.kernels.batch.dag import clear
+from hybridbc.kernels.batch.sweeps import accumulate, count_paths
+from hybridbc.kernels.compiler.jit import kernel
+from hybridbc.kernels.primitives.lanes import load, store, zeros
+from hybridbc.kernels.work_queue import SIGNAL_SLOTS
 from hybridbc.measures.session import open_session
 
 _LANES, _BATCHES = 32, 24
@@ -31,9 +31,9 @@ def _search(network: Any, dag: Any, space: Any, lengths: Any, signals: Any) -> A
 
 
 @kernel
-def _sweep(network: Any, dag: Any, rows: Any, tally: Any, extent: Any, signals: Any) -> None:
+def _sweep(network: Any, dag: Any, rows: Any, accumulator: Any, extent: Any, signals: Any) -> None:
     count_paths(network, dag, rows, _LANES, extent, signals)
-    accumulate(network, dag, rows, tally, _LANES, extent, signals)
+    accumulate(network, dag, rows, accumulator, _LANES, extent, signals)
 
 
 @kernel
@@ -66,7 +66,7 @@ def kernel_against_machine(graph: Any) -> Iterator[tuple[str, float]]:
             picks = np.random.default_rng(start).choice(dag.reached[: extent.reached], moved // 3)
             calls = {
                 "sweeps": lambda extent=extent: timed(
-                    lambda: _sweep(network, dag, rows, worker._tally, extent, signals)
+                    lambda: _sweep(network, dag, rows, worker._accumulator, extent, signals)
                 )[0],
                 "bare": lambda picks=picks: timed(lambda: _move(rows, picks))[0],
                 "search": lambda: timed(lambda: _search(network, dag, *space, signals))[0],

@@ -17,7 +17,7 @@ import psutil
 
 import hybridbc as hb
 from hybridbc.cli.arguments import parse
-from hybridbc.cli.inputs import graph_of
+from hybridbc.cli.translation import graph_of
 from hybridbc.host.resources import usable_cores
 from hybridbc.measures.session import open_session
 

@@ -9,10 +9,11 @@ import numba
 import numpy as np
 from numba import types
 
-from hybridbc.engines import crews, preparation, workers, workspaces
-from hybridbc.kernels import level_steps, level_tasks
-from hybridbc.kernels.crews import all_hands, call_work
-from hybridbc.kernels.sift import SLACK
+from hybridbc.engines import preparation, teams, workspaces
+from hybridbc.engines.workers import levels_worker
+from hybridbc.kernels.levels import steps, tasks
+from hybridbc.kernels.primitives.arc_filter import SLACK
+from hybridbc.kernels.primitives.fork_join import call_work, run_on_team
 
 _pthread_create = types.ExternalFunction("pthread_create", types.int32(*[types.intp] * 4))
 _pthread_join = types.ExternalFunction("pthread_join", types.int32(types.intp, types.intp))
@@ -25,17 +26,17 @@ class Spawn(NamedTuple):
     slots: np.ndarray  # a row a thread: the work, the shared address, its number and its handle
 
 
-@all_hands.register(Spawn)
-def _on_new_threads(crew: Any, address: int) -> None:
-    for thread in range(1, crew.threads):
-        slot = crew.slots[thread]
-        slot[0], slot[1], slot[2] = crew.work, address, thread
-        if _pthread_create(slot[3:].ctypes.data, 0, crew.entry, slot.ctypes.data):
+@run_on_team.register(Spawn)
+def _on_new_threads(team: Any, address: int) -> None:
+    for thread in range(1, team.threads):
+        slot = team.slots[thread]
+        slot[0], slot[1], slot[2] = team.work, address, thread
+        if _pthread_create(slot[3:].ctypes.data, 0, team.entry, slot.ctypes.data):
             slot[3] = 0
-    call_work(crew.work, address, 0)
-    for thread in range(1, crew.threads):
-        if crew.slots[thread, 3]:
-            _pthread_join(crew.slots[thread, 3], 0)
+    call_work(team.work, address, 0)
+    for thread in range(1, team.threads):
+        if team.slots[thread, 3]:
+            _pthread_join(team.slots[thread, 3], 0)
 
 
 def threads_per_level() -> None:
@@ -50,11 +51,11 @@ def threads_per_level() -> None:
     def spawn(threads: int, work: int) -> Iterator[Spawn]:
         yield Spawn(threads, work, entry.address, np.zeros((threads, 4), np.int64))
 
-    crews.CREWS["levels-pool"] = spawn
+    teams.TEAMS["levels-pool"] = spawn
 
 
 def split_rows_at(arcs: int) -> None:
-    for module in (level_steps, level_tasks, workspaces, workers):
+    for module in (steps, tasks, workspaces, levels_worker):
         vars(module).update(PIECE=arcs, STAGE=2 * arcs + SLACK)
 
 

@@ -3,7 +3,7 @@
 import os
 import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypedDict
 
@@ -35,6 +35,31 @@ class Run(TypedDict, total=False):
     checkpoint_every: float
     time_limit: float | str | None
     progress: bool | Callable[[int, int], None]
+
+
+class Reading(TypedDict, total=False):
+    """The keywords that say how to read or convert a graph. `read_graph` describes each."""
+
+    format: str | None
+    directed: bool | None
+    columns: str | Sequence[str | int] | None
+    header: bool | None
+    network: str | int | None
+    encoding: str | None
+    invert_weights: bool
+    min_weight: float | None
+    delimiter: str | None
+    decimal: str | None
+
+
+class Options(Run, Reading, total=False):
+    """What every measure takes besides its own keywords."""
+
+
+def split_options(options: Options) -> tuple[Run, Reading]:
+    run: Any = {name: value for name, value in options.items() if name not in Reading.__annotations__}
+    reading: Any = {name: value for name, value in options.items() if name not in run}
+    return run, reading
 
 
 @dataclass

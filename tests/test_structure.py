@@ -16,7 +16,7 @@ LAYERS = [
     ["graph"],
     ["kernels"],
     ["host", "options"],
-    ["errors", "version"],
+    ["catalogue", "errors", "version"],
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 

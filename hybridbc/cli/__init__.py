@@ -19,7 +19,7 @@ from hybridbc.cli.terminal import say
 from hybridbc.errors import InputError, InputWarning, Stopped
 from hybridbc.runtime.launcher import launched_as
 
-_MODULES = {"info": "info", "convert": "graphs", "generate": "graphs", "doctor": "doctor"}
+_MODULES = {"info": "info", "convert": "convert", "generate": "convert", "doctor": "doctor"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -51,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _set_up_process(arguments: Namespace) -> None:
-    exit_on_signals(uses_mpi=_MODULES.get(arguments.command) != "graphs")
+    exit_on_signals(uses_mpi=_MODULES.get(arguments.command) != "convert")
     # Both are read on import. Nothing here uses BLAS, and numba's limit would otherwise cap --threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if getattr(arguments, "method", None) == "levels" and 0 < getattr(arguments, "threads", 0) <= 1024:

@@ -6,23 +6,14 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
+from hybridbc.catalogue import Measure, measures
 from hybridbc.errors import InputError
-from hybridbc.formats.options import FORMATS
+from hybridbc.formats.read_options import FORMATS
 from hybridbc.options import LANES, LAYOUTS, METHODS
 from hybridbc.version import VERSION
 
-_SAMPLED = ["--samples", "--seed"]
-_PATHS = ["--sources", "--tie-tolerance", *_SAMPLED]
-_SUBSETS = ["--normalized", "--targets", "--cutoff", *_PATHS]
-_ADAPTIVE = ["--epsilon", "--delta", "--top", "--vertex", "--standard-error"]
-_MEASURES = {
-    "betweenness": ("the share of shortest paths through each vertex", [*_SUBSETS, "--endpoints", *_ADAPTIVE]),
-    "edge-betweenness": ("the share of shortest paths over each edge", _SUBSETS),
-    "stress": ("the number of shortest paths through each vertex", _PATHS),
-    "closeness": ("1 / the sum of distances from each vertex", ["--normalized", "--direction", *_SAMPLED, "--epsilon"]),
-    "harmonic": ("the sum of 1 / distance from each vertex", ["--normalized", "--direction", *_SAMPLED]),
-    "degree": ("the number of edges at each vertex", ["--normalized", "--direction"]),
-}
+# Flags of a measure's command that are no keyword of its function.
+_EXTRA_FLAGS = {"betweenness": ["--vertex", "--standard-error"]}
 
 
 def _switch(text: str, **more: Any) -> dict[str, Any]:
@@ -114,6 +105,17 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}; see `{self.prog} --help`")
 
 
+def _flags_of(measure: Measure) -> dict[str, dict[str, Any]]:
+    """A flag for each keyword. One that `_MEASURE_FLAGS` does not word takes its type from its annotation."""
+    flags, text = {}, f"see help(hybridbc.{measure.name}) in Python"
+    for keyword, annotation in measure.keywords.items():
+        if keyword != "weight":  # the input flags give it
+            flag, kind = "--" + keyword.replace("_", "-"), annotation.split(" | ")[0]
+            plain = _value("VALUE", text, {"int": int, "float": float}.get(kind, str))
+            flags[flag] = _MEASURE_FLAGS.get(flag, _switch(text) if kind == "bool" else plain)
+    return flags | {flag: _MEASURE_FLAGS[flag] for flag in _EXTRA_FLAGS.get(measure.name, ())}
+
+
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = _Parser(
         prog="hybridbc",
@@ -139,12 +141,11 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         return sub
 
     reading = _DIRECTION_FLAGS | _GENERATOR_FLAGS | _FILE_FLAGS
-    for name, (text, own) in _MEASURES.items():
-        flags = {flag: settings for flag, settings in _MEASURE_FLAGS.items() if flag in own}
+    for measure in measures():
         command(
-            name,
-            text,
-            measure=flags,
+            measure.name.replace("_", "-"),
+            measure.summary.replace("%", "%%"),
+            measure=_flags_of(measure),
             output=_OUTPUT_FLAGS,
             input=reading,
             running=_PLAN_FLAGS,

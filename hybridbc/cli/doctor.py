@@ -10,13 +10,13 @@ from itertools import groupby
 
 import numba
 
-from hybridbc.cli.inputs import given
 from hybridbc.cli.terminal import labelled, show
+from hybridbc.cli.translation import given
 from hybridbc.errors import InputError
 from hybridbc.host.cache import cache_folder
+from hybridbc.host.phrases import counted
 from hybridbc.host.resources import allowed_cores, format_size
-from hybridbc.host.text import counted
-from hybridbc.kernels.caching import target_cpu
+from hybridbc.kernels.compiler.caching import target_cpu
 from hybridbc.options import RunOptions
 from hybridbc.runtime.launcher import launched_as, launched_world, load_mpi
 from hybridbc.runtime.placement import place

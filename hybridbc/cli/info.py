@@ -8,28 +8,28 @@ from typing import Any, cast
 import numpy as np
 
 from hybridbc.cli import summary
-from hybridbc.cli.inputs import graph_of, run_options
 from hybridbc.cli.terminal import labelled, show
+from hybridbc.cli.translation import graph_of, run_options
 from hybridbc.engines.job import Engine, Job
 from hybridbc.engines.preparation import resident_bytes
 from hybridbc.errors import InputError
 from hybridbc.graph.core import Graph
+from hybridbc.host.phrases import format_duration
 from hybridbc.host.resources import format_size
-from hybridbc.host.text import format_duration
-from hybridbc.kernels.claims import GO
-from hybridbc.kernels.tallies import Betweenness
+from hybridbc.kernels.accumulators import Betweenness
+from hybridbc.kernels.work_queue import GO
 from hybridbc.measures.session import Session, open_session
-from hybridbc.options import Run
+from hybridbc.options import Options
 from hybridbc.prepare.order import survey
 from hybridbc.runtime.launcher import launched_world
-from hybridbc.runtime.schedule import Oversight
+from hybridbc.runtime.schedule import Monitor
 
 _TRIAL_SECONDS = 0.4
 _BAR = 30
 
 
 def run(arguments: Namespace) -> int:
-    with open_session(graph_of(arguments), None, cast(Run, run_options(arguments, launched_world()))) as session:
+    with open_session(graph_of(arguments), None, cast(Options, run_options(arguments, launched_world()))) as session:
         rows = summary.describe_graph(arguments.graph, session.report("info", 0)["graph"])
         rows += _components(session) + _degrees(session)
         with session.world.together():
@@ -94,7 +94,7 @@ def _time_all(engine: Engine, session: Session, report: dict[str, Any]) -> float
         chosen = ((np.arange(count) + 0.5) * batches / count).astype(np.int64)
         units = order[np.isin(np.arange(len(order)) // lanes, chosen)]
         started = time.perf_counter()
-        engine.advance(units, Oversight(lambda: GO, lambda _: None))
+        engine.advance(units, Monitor(lambda: GO, lambda _: None))
         (seconds,) = world.greatest(time.perf_counter() - started)
         if count == batches or seconds >= _TRIAL_SECONDS:
             return seconds * batches / count

@@ -8,12 +8,12 @@ from typing import Any
 
 import hybridbc
 from hybridbc.cli import summary
-from hybridbc.cli.inputs import check_destinations, given, graph_of, labels_of, run_options
 from hybridbc.cli.terminal import say, show
+from hybridbc.cli.translation import check_destinations, given, graph_of, labels_of, run_options
 from hybridbc.errors import InputError
-from hybridbc.formats.write import output_format, write_scores
+from hybridbc.formats.output.write import output_format, write_scores
 from hybridbc.host.files import replacing
-from hybridbc.host.text import counted
+from hybridbc.host.phrases import counted
 from hybridbc.measures.inputs import TypedLabel
 from hybridbc.measures.scores import Scores
 from hybridbc.runtime.launcher import launched_world, under_open_mpi
@@ -71,7 +71,7 @@ def _check_outputs(arguments: Namespace) -> None:
     if kind == "npy" and hasattr(arguments, "standard_error"):
         raise InputError(".npy holds the scores alone; write --standard-error to .csv, .tsv, .json or .parquet")
     if hasattr(arguments, "plot"):
-        from hybridbc.formats.plot import check_plot
+        from hybridbc.formats.output.plot import check_plot
 
         check_plot(arguments.plot)
     if hasattr(arguments, "time_limit") and not hasattr(arguments, "checkpoint"):
@@ -96,7 +96,7 @@ def _deliver(scores: Scores, arguments: Namespace) -> None:
         with replacing(arguments.report) as stream:
             stream.write(json.dumps(scores.report, indent=2).encode() + b"\n")
     if hasattr(arguments, "plot"):
-        from hybridbc.formats.plot import plot_scores
+        from hybridbc.formats.output.plot import plot_scores
 
         names, values = summary.top_names(scores, _PLOTTED)
         plot_scores(arguments.plot, names, values, scores.values, scores.report["measure"])

@@ -3,8 +3,8 @@
 from typing import Any
 
 from hybridbc.cli.terminal import labelled, size_and_kind
+from hybridbc.host.phrases import counted, format_duration, printable
 from hybridbc.host.resources import format_size
-from hybridbc.host.text import counted, format_duration, printable
 from hybridbc.measures.scores import Scores
 
 _PHASES = ("read", "prepare", "compile", "traverse", "checkpoint")
@@ -27,8 +27,8 @@ def describe_plan(report: dict[str, Any]) -> list[tuple[str, str]]:
     layout = plan["layout"]
     if "grid" in plan:
         layout += f" as {counted(plan['replicas'], 'replica')} of {plan['grid'][0]}x{plan['grid'][1]}"
-    crew = f"{counted(report['ranks'], 'rank')} x {counted(report['threads'], 'thread')}"
-    rows = [("plan", f"{crew}, {layout}: {plan['layout_reason']}")]
+    team = f"{counted(report['ranks'], 'rank')} x {counted(report['threads'], 'thread')}"
+    rows = [("plan", f"{team}, {layout}: {plan['layout_reason']}")]
     if "method" in plan:
         lanes = f" of {plan['lanes']} lanes" if plan["lanes"] > 1 else ""
         rows.append(("", f"method {plan['method']}{lanes}: {plan['reason']}"))

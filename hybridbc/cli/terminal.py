@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable
 from typing import TextIO
 
-from hybridbc.host.text import counted, printable
+from hybridbc.host.phrases import counted, printable
 from hybridbc.runtime.launcher import launched_as
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from hybridbc import reference
 from hybridbc.errors import InputError
 from hybridbc.graph.core import Graph
-from hybridbc.host.text import counted
+from hybridbc.host.phrases import counted
 from hybridbc.measures.dependencies import ordered_pairs
 from hybridbc.measures.sampling import shuffled
 from hybridbc.measures.scores import Scores
@@ -34,6 +34,8 @@ class Verifier:
         self._function, self._keywords, self._options = function, keywords, options
         self._measure = function.__name__
         self._by_paths = self._measure in ("betweenness", "edge_betweenness", "stress")
+        if not self._by_paths and self._measure not in ("closeness", "harmonic", "degree"):
+            raise InputError(f"--verify has no reference for {self._measure}; leave it out")
         if keywords.keys() & _SAMPLING and not self._by_paths:
             raise InputError("--verify cannot check this estimate; verify an exact run")
         with open_session(graph, None, {"comm": options["comm"], "layout": "replicated"}) as session:

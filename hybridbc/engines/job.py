@@ -9,12 +9,12 @@ import numpy as np
 
 from hybridbc.errors import InputError
 from hybridbc.graph.weights import EXACT_INTEGERS, WeightRange
-from hybridbc.kernels.claims import INEXACT_SUM, OVERFLOW, VANISHING_EDGE
+from hybridbc.kernels.accumulators import DISTANCE_ACCUMULATORS, Accumulator, Betweenness, EdgeFlow
 from hybridbc.kernels.network import Ties
-from hybridbc.kernels.tallies import DISTANCE_TALLIES, Betweenness, EdgeFlow, Tally
-from hybridbc.kernels.wide import LARGEST_EXPONENT
+from hybridbc.kernels.primitives.wide import LARGEST_EXPONENT
+from hybridbc.kernels.work_queue import INEXACT_SUM, OVERFLOW, VANISHING_EDGE
 from hybridbc.prepare.problem import Sums
-from hybridbc.runtime.schedule import Oversight
+from hybridbc.runtime.schedule import Monitor
 
 _DEFAULT_TIE_TOLERANCE = 1e-12
 _ROUNDING = 2.0**-50
@@ -39,7 +39,7 @@ class PairSample:
 
 @dataclass(frozen=True)
 class Job:
-    tally: type[Tally]
+    accumulator: type[Accumulator]
     sources: np.ndarray | None = None  # one a unit, and may repeat; None is every vertex
     targets: np.ndarray | None = None
     cutoff: float = math.inf
@@ -52,29 +52,29 @@ class Job:
 
     @property
     def only_distances(self) -> bool:
-        return self.tally in DISTANCE_TALLIES
+        return self.accumulator in DISTANCE_ACCUMULATORS
 
     @property
     def scores_edges(self) -> bool:
-        return self.tally is EdgeFlow
+        return self.accumulator is EdgeFlow
 
     @property
     def reducible(self) -> bool:
         """Reductions mix the sources, so they serve only plain sums of dependencies."""
-        return self.tally in (Betweenness, EdgeFlow) and not self.squares and self.pairs is None
+        return self.accumulator in (Betweenness, EdgeFlow) and not self.squares and self.pairs is None
 
     def count_units(self, n: int) -> int:
         return self.pairs.units if self.pairs else n if self.sources is None else len(self.sources)
 
     def channels(self, n: int, arcs: int) -> dict[str, int]:
         """The names and lengths of the sums."""
-        if self.tally is not Betweenness:
-            return dict.fromkeys(self.tally._fields, arcs if self.scores_edges else n)
+        if self.accumulator is not Betweenness:
+            return dict.fromkeys(self.accumulator._fields, arcs if self.scores_edges else n)
         names = ["through", *["squares"] * self.squares, *["arrivals", "departures"] * self.ends]
         return dict.fromkeys(names, n)
 
-    def tally_of(self, sums: Sums) -> Tally:
-        return self.tally(*(sums.get(name, np.empty(0)) for name in self.tally._fields))
+    def accumulator_of(self, sums: Sums) -> Accumulator:
+        return self.accumulator(*(sums.get(name, np.empty(0)) for name in self.accumulator._fields))
 
     def tolerance(self, weights: WeightRange) -> float:
         if self.tie_tolerance is not None:
@@ -100,7 +100,7 @@ class Job:
     def fingerprint(self) -> dict[str, Any]:
         """For checkpoints, which must go on matching it."""
         return {
-            "measure": self.tally.__name__,
+            "measure": self.accumulator.__name__,
             "sources": _digest(self.sources) if self.pairs is None else [self.pairs.key, self.pairs.units],
             "targets": _digest(self.targets),
             "cutoff": repr(self.cutoff),
@@ -126,7 +126,7 @@ class Engine(Protocol):
 
     def compile(self) -> None: ...
 
-    def advance(self, units: np.ndarray, oversight: Oversight) -> tuple[np.ndarray, Sums]:
+    def advance(self, units: np.ndarray, monitor: Monitor) -> tuple[np.ndarray, Sums]:
         """Run the root's `units` until they are done or a stop is called. Return which were, and their sums."""
 
     def restore(self, sums: Sums) -> Sums:

@@ -7,19 +7,20 @@ from hybridbc.engines import workspaces
 from hybridbc.engines.job import Job
 from hybridbc.engines.workspaces import Shape, Spec
 from hybridbc.errors import InputError
+from hybridbc.host.phrases import counted
 from hybridbc.host.resources import format_size
-from hybridbc.host.text import counted
+from hybridbc.kernels.pairs.bidirectional import pair_space
 from hybridbc.options import LANES, RunOptions
 
 _HOP_LANES = (64, 512)
 _ROOMY = 6  # times a single lane's links; nearby sources on a mesh need about 3
 _SHAREABLE_ARCS = 1 << 17  # a smaller traversal is over before threads could share it
 _SCATTERED = 24  # vertices a source; sparser ones on a deep graph share almost nothing in the general search
-_LONG_ROWS = 24  # arcs a vertex; a breadth-first search takes 16 of them at a time, and a turn one
-_WORTH_TURNS = 128  # sources; fewer disagree on the order, or are done before another kernel is compiled
+_LONG_ROWS = 24  # arcs a vertex; a breadth-first search takes 16 of them at a time, and a scan one
+_WORTH_CORRECTING = 128  # sources; fewer disagree on the order, or are done before another kernel is compiled
 _WORTH_WIDTH = 2048  # scattered sources; with fewer, a wide batch spans too much of a deep graph
 
-# How a batch is searched (see `kernels.queues`). Workers fall back on the first where another does badly.
+# How a batch is searched (see `kernels.batch.queues`). Workers fall back on the first where another does badly.
 GENERAL, EAGER, TOPOLOGICAL = "general", "eager", "topological"
 
 
@@ -61,20 +62,20 @@ def is_deep(depth: float, n: int) -> bool:
 
 
 def choose_search(work: Workload, acyclic: bool) -> str:
-    if work.hop_bits or work.all_units < _WORTH_TURNS:
+    if work.hop_bits or work.all_units < _WORTH_CORRECTING:
         return GENERAL
     if acyclic:
         return TOPOLOGICAL
-    sifts_well = not work.shape.weighted and work.shape.arcs > _LONG_ROWS * work.shape.n
-    return EAGER if work.deep and not sifts_well else GENERAL
+    filters_well = not work.shape.weighted and work.shape.arcs > _LONG_ROWS * work.shape.n
+    return EAGER if work.deep and not filters_well else GENERAL
 
 
 def workspace_of(plan: Plan, work: Workload) -> Spec:
     """One worker's. The levels methods have one worker; the others have one a thread."""
     if work.job.pairs:
-        spec = workspaces.path_pairs(work.shape)
+        spec = pair_space(work.shape.n)
     elif plan.shares_sources:
-        spec = workspaces.team(work.shape, plan.threads, bool(plan.room))
+        spec = workspaces.levels(work.shape, plan.threads, bool(plan.room))
     elif work.hop_bits:
         spec = workspaces.hops(work.shape, plan.lanes)
     else:
@@ -84,7 +85,7 @@ def workspace_of(plan: Plan, work: Workload) -> Spec:
 
 def memory_of(plan: Plan, work: Workload) -> int:
     workers = 1 if plan.shares_sources else plan.threads
-    totals = 2 * workspaces.size_of(workspaces.sums(work.shape))  # over the workers, and over the stints
+    totals = 2 * workspaces.size_of(workspaces.sums(work.shape))  # over the workers, and over the rounds
     return workers * workspaces.size_of(workspace_of(plan, work)) + totals + 10 * work.all_units
 
 

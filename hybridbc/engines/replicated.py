@@ -5,19 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from hybridbc.engines.crews import prange_obstacle
 from hybridbc.engines.job import Job
 from hybridbc.engines.planner import memory_of
 from hybridbc.engines.preparation import Prepared, prepare
-from hybridbc.engines.workers import Assignment, Worker, make_workers
+from hybridbc.engines.teams import prange_obstacle
+from hybridbc.engines.workers.base import Assignment, Worker
+from hybridbc.engines.workers.factory import make_workers
 from hybridbc.graph.core import Graph
 from hybridbc.graph.csr import frozen
-from hybridbc.kernels.claims import SIGNAL_SLOTS, Block
 from hybridbc.kernels.network import Network
+from hybridbc.kernels.work_queue import SIGNAL_SLOTS, Block
 from hybridbc.options import RunOptions
 from hybridbc.prepare.problem import Sums
 from hybridbc.runtime.placement import Placement
-from hybridbc.runtime.schedule import Oversight, work_through
+from hybridbc.runtime.schedule import Monitor, work_through
 from hybridbc.runtime.sharing import share
 
 
@@ -67,10 +68,10 @@ class ReplicatedEngine:
                 Block(nothing, np.zeros(1, np.int64), np.empty(0, np.uint8), np.zeros(SIGNAL_SLOTS, np.int64))
             )
 
-    def advance(self, units: np.ndarray, oversight: Oversight) -> tuple[np.ndarray, Sums]:
+    def advance(self, units: np.ndarray, monitor: Monitor) -> tuple[np.ndarray, Sums]:
         world, done = self._world, np.zeros(self.units, np.uint8)
         units = frozen(world.root_array(units))
-        self.arcs_traversed += work_through(world, self._workers, units, done, self._assignment.plan.lanes, oversight)
+        self.arcs_traversed += work_through(world, self._workers, units, done, self._assignment.plan.lanes, monitor)
         sums = {name: np.zeros(length) for name, length in self._assignment.work.shape.channels.items()}
         for name, values in sums.items():
             for worker in self._workers:

@@ -1,4 +1,4 @@
-"""Carrying a job through on an engine, in stints between which it can be saved or stopped."""
+"""Carrying a job through on an engine, in rounds between which it can be saved or stopped."""
 
 import signal
 import time
@@ -11,17 +11,17 @@ import numpy as np
 from hybridbc.engines.job import Engine, Job
 from hybridbc.errors import InputError, Stopped
 from hybridbc.host.stopwatch import Stopwatch
-from hybridbc.kernels.claims import ABANDON, GO, HALT, PAUSE
+from hybridbc.kernels.work_queue import ABANDON, GO, HALT, PAUSE
 from hybridbc.options import RunOptions
 from hybridbc.prepare.problem import Sums
 from hybridbc.runtime import checkpoint
-from hybridbc.runtime.checkpoint import Ledger
+from hybridbc.runtime.checkpoint import Checkpoint
 from hybridbc.runtime.progress import Progress, progress_display
-from hybridbc.runtime.schedule import Oversight
+from hybridbc.runtime.schedule import Monitor
 from hybridbc.runtime.watch import STOP_SIGNALS, TIME_IS_UP, Watch
 from hybridbc.runtime.world import World, agreed
 
-_SHORTEST_STINT = 0.02  # seconds, so that any interval leaves time for work
+_SHORTEST_ROUND = 0.02  # seconds, so that any interval leaves time for work
 
 
 class Traversal:
@@ -30,7 +30,7 @@ class Traversal:
     def __init__(
         self,
         engine: Engine,
-        ledger: Any,
+        state: Any,
         options: RunOptions,
         world: World,
         watch: Watch,
@@ -38,9 +38,9 @@ class Traversal:
         clock: Stopwatch,
     ) -> None:
         self.engine = engine
-        self._ledger: Ledger = ledger  # on the root
+        self._state: Checkpoint = state  # on the root
         self._options, self._world, self._watch, self._show, self._clock = options, world, watch, show, clock
-        done = np.flatnonzero(ledger.done if world.is_root else [])
+        done = np.flatnonzero(state.done if world.is_root else [])
         self.resumed_units, self.begun = world.root_object((len(done), int(done[-1]) + 1 if len(done) else 0))
         self.saves = 0
         self._unsaved = False
@@ -53,7 +53,7 @@ class Traversal:
             pending = self.engine.order if units is None else self.engine.order[self.engine.order < units]
             total = len(pending)
         while True:
-            pending = pending[~self._ledger.done[pending]] if world.is_root else pending
+            pending = pending[~self._state.done[pending]] if world.is_root else pending
             left, reason, save = world.greatest(len(pending), self._watch.reason_to_stop(), self._watch.time_to_save())
             if reason and left:
                 self._stop(int(reason), 1 - left / world.root_object(total))
@@ -61,40 +61,40 @@ class Traversal:
                 self.save()
             if not left:
                 break
-            self._run_stint(pending, total)
+            self._run_round(pending, total)
         sums: Sums = {}
         with world.together(), self._clock.phase("collect"):
             if world.is_root:
                 self._show(total, total)
-                sums = self.engine.restore({name: values.copy() for name, values in self._ledger.sums.items()})
+                sums = self.engine.restore({name: values.copy() for name, values in self._state.sums.items()})
         return {name: world.root_array(sums.get(name)) for name in world.root_object(list(sums))}
 
     def save(self) -> None:
         if self._options.checkpoint is not None and (self._unsaved or not self.saves + self.resumed_units):
             with self._clock.phase("checkpoint"), self._world.together():
                 if self._world.is_root:
-                    checkpoint.save(self._options.checkpoint, self._ledger)
+                    checkpoint.save(self._options.checkpoint, self._state)
             self.saves, self._unsaved = self.saves + 1, False
         self._schedule_save()
 
-    def _run_stint(self, pending: np.ndarray, total: int) -> None:
-        watch, earliest = self._watch, time.monotonic() + _SHORTEST_STINT
+    def _run_round(self, pending: np.ndarray, total: int) -> None:
+        watch, earliest = self._watch, time.monotonic() + _SHORTEST_ROUND
 
         def urgency() -> int:
             if watch.reason_to_stop():
                 return HALT if watch.saves else ABANDON
             return PAUSE if watch.time_to_save() and time.monotonic() > earliest else GO
 
-        oversight = Oversight(urgency, lambda count: self._show(total - len(pending) + count, total))
+        monitor = Monitor(urgency, lambda count: self._show(total - len(pending) + count, total))
         communicating = self._world.traffic.seconds
         with self._clock.phase("traverse"):
-            done, sums = self.engine.advance(pending, oversight)
+            done, sums = self.engine.advance(pending, monitor)
         self._clock.seconds["communication"] += self._world.traffic.seconds - communicating
         self._unsaved = True
         if self._world.is_root:
-            self._ledger.done |= done
+            self._state.done |= done
             for name, values in sums.items():
-                self._ledger.sums[name] += values
+                self._state.sums[name] += values
 
     def _schedule_save(self) -> None:
         if self._watch.saves and self._world.is_root:
@@ -136,12 +136,12 @@ def traversal_of(
                         saved = checkpoint.load(path, identity)
         with clock.phase("prepare"):
             engine = make_engine(world.root_object(saved.reductions if saved else None))
-        ledger = None
+        state = None
         with world.together():
             if world.is_root:
                 sums = {name: np.zeros(length) for name, length in engine.channels.items()}
-                ledger = Ledger(identity, engine.reductions, np.zeros(engine.units, bool), sums)
-                if saved is not None and _outline(saved) != _outline(ledger):
+                state = Checkpoint(identity, engine.reductions, np.zeros(engine.units, bool), sums)
+                if saved is not None and _outline(saved) != _outline(state):
                     raise InputError(f"the checkpoint {path} does not fit this job; delete it to start over")
         with clock.phase("prepare"):
             engine.compile()
@@ -150,8 +150,8 @@ def traversal_of(
         deadline = None if options.time_limit is None else options.started + options.time_limit
         watch = stack.enter_context(Watch(catches, deadline, saves=path is not None))
         show = stack.enter_context(progress_display(options.progress if world.is_root else False))
-        yield Traversal(engine, saved or ledger, options, world, watch, show, clock)
+        yield Traversal(engine, saved or state, options, world, watch, show, clock)
 
 
-def _outline(ledger: Ledger) -> tuple[Any, ...]:
-    return ledger.reductions, len(ledger.done), {name: len(values) for name, values in ledger.sums.items()}
+def _outline(state: Checkpoint) -> tuple[Any, ...]:
+    return state.reductions, len(state.done), {name: len(values) for name, values in state.sums.items()}

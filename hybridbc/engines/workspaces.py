@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from hybridbc.host.resources import zero_pages
-from hybridbc.kernels import pairs
-from hybridbc.kernels.breadth_first import PULL_COST
-from hybridbc.kernels.dag import MAX_LANES
-from hybridbc.kernels.heap import ARITY
-from hybridbc.kernels.lanes import BITS, row_type
-from hybridbc.kernels.level_steps import COUNTERS, PIECE, STAGE
-from hybridbc.kernels.level_tasks import TASK
-from hybridbc.kernels.sift import SLACK
+from hybridbc.kernels.batch.breadth_first import PULL_COST
+from hybridbc.kernels.batch.dag import MAX_LANES
+from hybridbc.kernels.levels.steps import COUNTERS, PIECE, STAGE
+from hybridbc.kernels.levels.tasks import TASK
+from hybridbc.kernels.primitives.arc_filter import SLACK
+from hybridbc.kernels.primitives.heap import ARITY
+from hybridbc.kernels.primitives.lanes import BITS, row_type
 
 Spec = dict[str, tuple[Any, int]]  # each array's dtype and length
 
@@ -70,7 +69,7 @@ def hops(shape: Shape, lanes: int) -> Spec:
     }
 
 
-def team(shape: Shape, threads: int, lists_successors: bool) -> Spec:
+def levels(shape: Shape, threads: int, lists_successors: bool) -> Spec:
     n, weighted_n = shape.n, shape.n * shape.weighted
     return {
         "depths": (_U32, n),
@@ -87,15 +86,6 @@ def team(shape: Shape, threads: int, lists_successors: bool) -> Spec:
         "waiting": (np.int32, weighted_n),
         "piles": (_U32, 3 * (weighted_n + 1)),
         "tasks": (TASK, 1),
-    }
-
-
-def path_pairs(shape: Shape) -> Spec:
-    return {
-        "marks": (_U32, shape.n),
-        "paths": (_F64, shape.n),
-        "queues": (_U32, 4 * (shape.n + SLACK)),
-        "found": (_U32, pairs.FOUND),
     }
 
 

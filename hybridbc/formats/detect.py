@@ -3,10 +3,10 @@
 import re
 
 from hybridbc.errors import InputError
-from hybridbc.formats.metis import looks_like_metis
-from hybridbc.formats.options import EDGE_LIST_SUFFIXES, SUFFIXES
-from hybridbc.formats.source import ZIP_MAGIC, Source
-from hybridbc.formats.text import Text, shown
+from hybridbc.formats.read_options import EDGE_LIST_SUFFIXES, SUFFIXES
+from hybridbc.formats.readers.metis import looks_like_metis
+from hybridbc.formats.text.lines import Text, shown
+from hybridbc.formats.text.source import ZIP_MAGIC, Source
 
 BINARY_MAGIC = b"\x89HBCGRF\n"
 

@@ -9,15 +9,15 @@ from importlib import import_module
 from itertools import islice
 
 from hybridbc.errors import InputError
-from hybridbc.formats.csv_matrix import looks_like_matrix, read_csv_matrix
 from hybridbc.formats.detect import binary_format, text_format
-from hybridbc.formats.dialect import Dialect, sniff_dialect
-from hybridbc.formats.edge_list import read_edge_list, record_blocks
-from hybridbc.formats.networks import pick_network
-from hybridbc.formats.options import ReadOptions
-from hybridbc.formats.source import CHUNK_BYTES, Source
-from hybridbc.formats.table import Table, survey
-from hybridbc.formats.text import Text
+from hybridbc.formats.network_choice import pick_network
+from hybridbc.formats.read_options import ReadOptions
+from hybridbc.formats.readers.csv_matrix import looks_like_matrix, read_csv_matrix
+from hybridbc.formats.readers.edge_list import read_edge_list, record_blocks
+from hybridbc.formats.tables.dialect import Dialect, sniff_dialect
+from hybridbc.formats.tables.layout import Table, survey
+from hybridbc.formats.text.lines import Text
+from hybridbc.formats.text.source import CHUNK_BYTES, Source
 from hybridbc.graph.edges import Edges
 from hybridbc.host.files import PathLike
 from hybridbc.host.resources import usable_cores
@@ -152,6 +152,6 @@ def read_edges(opened: Input, threads: int | None = None) -> Edges:
         edges = read_csv_matrix(opened.text, opened.table, options)
     else:
         module, function = _READERS[opened.format]
-        reader = getattr(import_module(f"hybridbc.formats.{module}"), function)
+        reader = getattr(import_module(f"hybridbc.formats.readers.{module}"), function)
         edges = reader(opened.source if opened.format in _NOT_TEXT else opened.text, options, threads)
     return replace(edges, notes=(*opened.source.notes, *edges.notes))

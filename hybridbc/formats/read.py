@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from hybridbc.formats.edge_stream import open_input, read_edges
-from hybridbc.formats.options import ReadOptions
+from hybridbc.formats.read_options import ReadOptions
 from hybridbc.graph.core import Graph, build_graph
 from hybridbc.host.files import PathLike
 
@@ -61,7 +61,7 @@ def read_graph(
     )
     with open_input(path, options) as opened:
         if opened.format == "binary":
-            from hybridbc.formats.binary import open_graph
+            from hybridbc.formats.readers.binary import open_graph
 
             return open_graph(path, options)
         edges = read_edges(opened)

@@ -14,10 +14,10 @@ import numpy as np
 
 from hybridbc.errors import InputError
 from hybridbc.formats import limits
-from hybridbc.formats.dialect import Dialect
-from hybridbc.formats.edge_list import EdgeBlock, narrowed, parse_block
 from hybridbc.formats.edge_stream import Input
-from hybridbc.formats.text import too_long
+from hybridbc.formats.readers.edge_list import EdgeBlock, narrowed, parse_block
+from hybridbc.formats.tables.dialect import Dialect
+from hybridbc.formats.text.lines import too_long
 from hybridbc.graph.edges import EdgeChunk, EdgeStream, check_vertex_count
 from hybridbc.graph.label_bytes import labels_as_bytes, labels_from_bytes
 from hybridbc.graph.labels import as_column, encode

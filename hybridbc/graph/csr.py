@@ -130,7 +130,7 @@ def compress(keys: np.ndarray, weights: np.ndarray | None, rows: int, threads: i
 
 def _sort(keys: np.ndarray, weights: np.ndarray | None, threads: int) -> None:
     if len(keys) >= _WORTH_A_KERNEL:
-        from hybridbc.kernels.sorting import radix_sort
+        from hybridbc.kernels.primitives.sorting import radix_sort
 
         radix_sort(keys, weights, threads)
         return

@@ -11,10 +11,10 @@ from hybridbc.errors import InputError, real_number, whole_number
 from hybridbc.graph.core import Graph, build_graph
 from hybridbc.graph.csr import MAX_VERTICES, building_bytes, strides
 from hybridbc.graph.edges import EdgeChunk, Edges, EdgeStream, check_vertex_count
+from hybridbc.graph.random_edges import rmat_edges, uniform_integers
 from hybridbc.host.pool import parallel_map
 from hybridbc.host.resources import format_size, node_memory, usable_cores
-from hybridbc.kernels.random_edges import rmat_edges, uniform_integers
-from hybridbc.kernels.randomness import stream_key
+from hybridbc.kernels.primitives.randomness import stream_key
 
 _TAILS, _HEADS, _WEIGHTS = range(3)
 _MAX_EDGES = 2**56

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import int64
 
-from hybridbc.kernels.claims import FINISHED, INEXACT_SUM, VANISHING_EDGE
-from hybridbc.kernels.jit import step
-from hybridbc.kernels.lanes import only
+from hybridbc.kernels.compiler.jit import step
+from hybridbc.kernels.primitives.lanes import only
+from hybridbc.kernels.work_queue import FINISHED, INEXACT_SUM, VANISHING_EDGE
 
 
 class Ties(NamedTuple):

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from hybridbc.engines.job import Job, PairSample, TooManyPaths
-from hybridbc.kernels.pairs import PAIRS_A_UNIT
-from hybridbc.kernels.randomness import stream_key
+from hybridbc.kernels.pairs.bidirectional import PAIRS_A_UNIT
+from hybridbc.kernels.primitives.randomness import stream_key
 from hybridbc.measures.dependencies import dependencies, ordered_pairs
 from hybridbc.measures.sampling import MAIN, PILOT, variance, with_replacement
 from hybridbc.measures.session import Session

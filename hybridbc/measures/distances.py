@@ -8,11 +8,11 @@ import numpy as np
 
 from hybridbc.engines.job import Job
 from hybridbc.errors import one_of, real_number
-from hybridbc.kernels.tallies import Closeness, Harmonic
+from hybridbc.kernels.accumulators import Closeness, Harmonic
 from hybridbc.measures.sampling import EXACT_INSTEAD, SourceChoice, check_sampling, choose_sources
 from hybridbc.measures.scores import Scores
 from hybridbc.measures.session import Session, open_session
-from hybridbc.options import Run
+from hybridbc.options import Options
 
 
 def closeness(
@@ -24,7 +24,7 @@ def closeness(
     epsilon: float | None = None,
     seed: int = 0,
     weight: str | bool | None = None,
-    **run: Unpack[Run],
+    **run: Unpack[Options],
 ) -> Scores:
     """For each vertex, 1 / the sum of its distances to the vertices that it reaches; 0 if it reaches none.
 
@@ -65,7 +65,7 @@ def harmonic(
     samples: int | None = None,
     seed: int = 0,
     weight: str | bool | None = None,
-    **run: Unpack[Run],
+    **run: Unpack[Options],
 ) -> Scores:
     """For each vertex, the sum of 1 / distance to every other (Marchiori and Latora, 2000).
 

@@ -9,13 +9,14 @@ from dataclasses import dataclass
 from typing import IO, Any, NamedTuple, Protocol
 
 from hybridbc.errors import InputError
-from hybridbc.formats.options import ReadOptions
+from hybridbc.formats.read_options import ReadOptions
 from hybridbc.graph.core import Graph, Origin, build_graph
 from hybridbc.graph.csr import Adjacency, building_bytes
 from hybridbc.graph.edges import EdgeStream, arc_chunks
 from hybridbc.graph.generators import Recipe
 from hybridbc.graph.label_bytes import labels_as_bytes, labels_from_bytes
 from hybridbc.host.files import PathLike
+from hybridbc.options import Reading
 from hybridbc.runtime.placement import Placement
 from hybridbc.runtime.sharing import share
 from hybridbc.runtime.world import World, agreed
@@ -57,10 +58,14 @@ class GraphInput(Protocol):
         """This rank's share, and the graph's origin if loops and repeats are already out of it."""
 
 
-def open_graph_input(given: Any, weight: str | bool | None, world: World, resources: ExitStack) -> GraphInput:
+def open_graph_input(
+    given: Any, weight: str | bool | None, reading: Reading, world: World, resources: ExitStack
+) -> GraphInput:
     with world.together():
         if isinstance(given, str | os.PathLike):
-            given = GraphFile(given, ReadOptions(weight=weight))
+            given = GraphFile(given, ReadOptions(weight=weight, **reading))
+        elif reading:
+            raise InputError(f"{min(reading)}= applies only where the graph is a path")
         elif not isinstance(given, GraphFile | Recipe):
             given = _convert(given, weight)
     outline = _digest(given) if isinstance(given, Graph) and world.size > 1 else type(given).__name__
@@ -148,8 +153,8 @@ class _TextFile:
 
 
 def _open_file(file: GraphFile, world: World, resources: ExitStack) -> GraphInput:
-    from hybridbc.formats.binary import open_graph
     from hybridbc.formats.edge_stream import open_input
+    from hybridbc.formats.readers.binary import open_graph
 
     with world.together():
         opened = resources.enter_context(open_input(file.path, file.options)) if world.is_root else None
@@ -173,7 +178,7 @@ def _convert(given: Any, weight: str | bool | None) -> Graph:
     if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(given):
         return Graph.from_scipy(given, bool(weight))
     if hasattr(type(given), "columns"):
-        from hybridbc.formats.frames import read_frame
+        from hybridbc.formats.tables.frames import read_frame
 
         return build_graph(read_frame(given, weight))
     raise InputError(

@@ -7,7 +7,7 @@ import numpy as np
 
 from hybridbc.errors import InputError, whole_number
 from hybridbc.graph.edges import mix
-from hybridbc.kernels.randomness import stream_key
+from hybridbc.kernels.primitives.randomness import stream_key
 from hybridbc.measures.session import Session
 
 SOURCES, PILOT, MAIN = range(10, 13)  # purposes of random streams

@@ -24,7 +24,7 @@ from hybridbc.host.files import check_writable
 from hybridbc.host.resources import format_size, peak_memory
 from hybridbc.host.stopwatch import Stopwatch
 from hybridbc.measures.inputs import Estimate, GraphInput, TypedLabel, open_graph_input
-from hybridbc.options import Run, RunOptions
+from hybridbc.options import Options, RunOptions, split_options
 from hybridbc.prepare.problem import Sums
 from hybridbc.runtime.launcher import check_launcher
 from hybridbc.runtime.placement import Placement, place
@@ -32,7 +32,7 @@ from hybridbc.runtime.world import World
 from hybridbc.version import VERSION
 
 if TYPE_CHECKING:
-    from hybridbc.engines.partitioned.graph import PartitionedGraph
+    from hybridbc.engines.partitioned.distributed_graph import PartitionedGraph
 
 _LEAST_BYTES_A_VERTEX = 72  # the leanest method's workspace, with the labels and the sums
 
@@ -144,7 +144,7 @@ class Session:
         return PartitionedEngine(self.graph, job, options, self._placement, recipe)
 
     def _partition(self, source: GraphInput, estimate: Estimate) -> "PartitionedGraph":
-        from hybridbc.engines.partitioned.graph import PartitionedGraph
+        from hybridbc.engines.partitioned.distributed_graph import PartitionedGraph
         from hybridbc.engines.partitioned.grid import Grid
 
         with self.world.together():
@@ -170,7 +170,8 @@ class Session:
 
 
 @contextmanager
-def open_session(graph: Any, weight: str | bool | None, run: Run) -> Iterator[Session]:
+def open_session(graph: Any, weight: str | bool | None, keywords: Options) -> Iterator[Session]:
+    run, reading = split_options(keywords)
     clock, options = Stopwatch(), RunOptions.of(run)
     with World.join(options.comm) as world, ExitStack() as resources:
         if options.comm is not None:
@@ -182,7 +183,7 @@ def open_session(graph: Any, weight: str | bool | None, run: Run) -> Iterator[Se
         for advice in placement.advice if world.is_root else ():
             _warn_once(advice)
         with clock.phase("read"):
-            session = Session(open_graph_input(graph, weight, world, resources), options, placement, clock)
+            session = Session(open_graph_input(graph, weight, reading, world, resources), options, placement, clock)
         yield session
 
 

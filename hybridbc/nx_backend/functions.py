@@ -11,10 +11,10 @@ from hybridbc.engines.job import Job, UntrustedLengths
 from hybridbc.errors import InputError
 from hybridbc.graph.core import Graph
 from hybridbc.graph.weights import as_lengths
-from hybridbc.kernels.tallies import Betweenness, Closeness, EdgeFlow, Harmonic
+from hybridbc.kernels.accumulators import Betweenness, Closeness, EdgeFlow, Harmonic
 from hybridbc.measures.dependencies import dependencies, edge_flows
 from hybridbc.measures.session import Session, open_session
-from hybridbc.options import Run
+from hybridbc.options import Options
 
 Weight = str | Callable[..., Any] | None
 ByNode = dict[Any, float]
@@ -27,7 +27,7 @@ def betweenness_centrality(
     weight: Weight = None,
     endpoints: bool = False,
     seed: Any = None,
-    **run: Unpack[Run],
+    **run: Unpack[Options],
 ) -> ByNode:
     with _session(G.graph, weight, run) as session:
         job = Job(Betweenness, _sample(session, None if k == len(G.graph) else k, seed), ends=bool(endpoints))
@@ -35,28 +35,33 @@ def betweenness_centrality(
 
 
 def betweenness_centrality_subset(
-    G: Any, sources: Any, targets: Any, normalized: bool = False, weight: Weight = None, **run: Unpack[Run]
+    G: Any, sources: Any, targets: Any, normalized: bool = False, weight: Weight = None, **run: Unpack[Options]
 ) -> ByNode:
     with _session(G.graph, weight, run) as session:
         return _vertex_scores(G.graph, session, Job(Betweenness, *_subset(G.graph, sources, targets)), normalized)
 
 
 def edge_betweenness_centrality(
-    G: Any, k: int | None = None, normalized: bool = True, weight: Weight = None, seed: Any = None, **run: Unpack[Run]
+    G: Any,
+    k: int | None = None,
+    normalized: bool = True,
+    weight: Weight = None,
+    seed: Any = None,
+    **run: Unpack[Options],
 ) -> ByNode:
     with _session(G.graph, weight, run) as session:
         return _edge_scores(G.graph, session, Job(EdgeFlow, _sample(session, k, seed)), normalized, weight, k)
 
 
 def edge_betweenness_centrality_subset(
-    G: Any, sources: Any, targets: Any, normalized: bool = False, weight: Weight = None, **run: Unpack[Run]
+    G: Any, sources: Any, targets: Any, normalized: bool = False, weight: Weight = None, **run: Unpack[Options]
 ) -> ByNode:
     with _session(G.graph, weight, run) as session:
         return _edge_scores(G.graph, session, Job(EdgeFlow, *_subset(G.graph, sources, targets)), normalized, weight)
 
 
 def closeness_centrality(
-    G: Any, u: Any = None, distance: Weight = None, wf_improved: bool = True, *, sp: Any = None, **run: Unpack[Run]
+    G: Any, u: Any = None, distance: Weight = None, wf_improved: bool = True, *, sp: Any = None, **run: Unpack[Options]
 ) -> ByNode | float:
     if sp is not None:
         raise NotImplementedError("hybridbc declines sp: with the distances given, there is nothing to speed up")
@@ -75,7 +80,7 @@ def closeness_centrality(
 
 
 def harmonic_centrality(
-    G: Any, nbunch: Any = None, distance: Weight = None, sources: Any = None, **run: Unpack[Run]
+    G: Any, nbunch: Any = None, distance: Weight = None, sources: Any = None, **run: Unpack[Options]
 ) -> ByNode:
     graph, wanted = G.graph, list(G.graph.nbunch_iter(nbunch))
     chosen = None if sources is None else np.unique(_places(graph, graph.nbunch_iter(sources)))
@@ -85,7 +90,7 @@ def harmonic_centrality(
 
 
 @contextmanager
-def _session(graph: Any, weight: Weight, run: Run) -> Iterator[Session]:
+def _session(graph: Any, weight: Weight, run: Options) -> Iterator[Session]:
     """Over the vertices by their places in the graph. Weights that are no lengths are declined."""
     edges, weights = list(dict.fromkeys(graph.edges())), None
     if weight is not None:

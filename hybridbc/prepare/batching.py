@@ -11,7 +11,7 @@ import numpy as np
 from numba import int64
 
 from hybridbc.graph.csr import Adjacency, out_degrees
-from hybridbc.kernels.jit import kernel
+from hybridbc.kernels.compiler.jit import kernel
 from hybridbc.kernels.network import degree
 from hybridbc.prepare.order import Survey
 

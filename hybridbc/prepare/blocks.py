@@ -14,7 +14,7 @@ import numpy as np
 from numba import int64
 
 from hybridbc.graph.csr import MAX_VERTICES, adjacency_of
-from hybridbc.kernels.jit import kernel, step
+from hybridbc.kernels.compiler.jit import kernel, step
 from hybridbc.prepare.problem import Problem, Reduced, Sums
 
 

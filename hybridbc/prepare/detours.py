@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from hybridbc.graph.csr import Adjacency, arc_tails, pack_arcs
-from hybridbc.kernels.jit import kernel
+from hybridbc.kernels.compiler.jit import kernel
 from hybridbc.prepare.problem import Problem, Reduced, Sums
 from hybridbc.prepare.rebuild import keep_arcs
 

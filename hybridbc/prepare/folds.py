@@ -1,10 +1,11 @@
 """Fold a vertex into the one neighbour that all its paths go through. For directed graphs.
 
-A *pendant* has a single neighbour, by an arc either way or both. It is removed, and its supply and demand move to
-the neighbour; doing this again and again folds whole trees, and the sources and sinks with one arc.
+Degree-1 folding, stored as "pendants": a vertex has a single neighbour, by an arc either way or both. It is
+removed, and its supply and demand move to the neighbour; doing this again and again folds whole trees, and the
+sources and sinks with one arc.
 
-A *funnel* has a single arc out, and no way back to it. It stays in the graph, but need not be searched from:
-its paths are its head's with one arc in front, so its supply moves there.
+Out-degree-1 folding, stored as "funnels": a vertex has a single arc out, and no way back to it. It stays in the
+graph, but need not be searched from: its paths are its head's with one arc in front, so its supply moves there.
 """
 
 from dataclasses import replace
@@ -13,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hybridbc.graph.csr import Adjacency
-from hybridbc.kernels.jit import kernel, step
+from hybridbc.kernels.compiler.jit import kernel, step
 from hybridbc.kernels.network import degree
 from hybridbc.prepare.problem import Problem, Reduced, Sums
 from hybridbc.prepare.rebuild import keep_vertices, reverse, without_weights
@@ -41,7 +42,7 @@ class _Peeling(NamedTuple):
     stack: np.ndarray
 
 
-def fold_pendants(problem: Problem) -> Reduced:
+def fold_degree_one(problem: Problem) -> Reduced:
     n = problem.n
     supply, demand, folds = problem.supply.copy(), problem.demand.copy(), np.empty(n, _FOLD)
     peeling = _Peeling(np.zeros((2, n), np.int64), np.zeros((2, n), np.int64), np.empty(n, np.int64))
@@ -51,11 +52,11 @@ def fold_pendants(problem: Problem) -> Reduced:
     return _folded(replace(problem, supply=supply, demand=demand), folds, remains)
 
 
-def fold_funnels(problem: Problem) -> Reduced:
+def fold_out_degree_one(problem: Problem) -> Reduced:
     n, forward = problem.n, without_weights(problem.adjacency)
     supply, folds = problem.supply.copy(), np.empty(n, _FOLD)
     scratch = np.empty((2, n), np.int64)
-    count = _drain_funnels(forward, reverse(forward), scratch[0], scratch[1], supply, problem.demand.copy(), folds)
+    count = _fold_acyclic(forward, reverse(forward), scratch[0], scratch[1], supply, problem.demand.copy(), folds)
     return _folded(replace(problem, supply=supply), folds[:count], None)
 
 
@@ -115,12 +116,12 @@ def _is_pendant(peeling: _Peeling, vertex: int) -> bool:
 
 
 @kernel
-def _drain_funnels(
+def _fold_acyclic(
     forward: Adjacency, backward: Adjacency, left: Any, stack: Any, supply: Any, demand: Any, folds: Any
 ) -> int:
     """A vertex is on no cycle if it can be peeled off from the sources, or from the sinks.
 
-    Each peeling is read upstream first, so that a chain of funnels passes its supply all the way down.
+    Each peeling is read upstream first, so that a chain of such vertices passes its supply all the way down.
     """
     folded = 0
     for from_sinks in (False, True):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hybridbc.graph.csr import Adjacency, out_degrees
-from hybridbc.kernels.jit import kernel, step
+from hybridbc.kernels.compiler.jit import kernel, step
 from hybridbc.prepare.rebuild import reverse, without_weights
 
 

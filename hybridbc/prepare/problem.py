@@ -7,7 +7,7 @@ import numpy as np
 
 from hybridbc.graph.csr import Adjacency
 
-Sums = dict[str, np.ndarray]  # named as the fields of a tally
+Sums = dict[str, np.ndarray]  # named as the fields of an accumulator
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from hybridbc.graph.csr import Adjacency, adjacency_of, frozen, out_degrees
 from hybridbc.host.pool import parallel_map
-from hybridbc.kernels.jit import kernel
+from hybridbc.kernels.compiler.jit import kernel
 
 _PARALLEL_ARCS = 1 << 19
 

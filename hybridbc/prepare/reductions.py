@@ -10,7 +10,7 @@ from functools import partial
 
 from hybridbc.prepare.blocks import split_blocks
 from hybridbc.prepare.detours import drop_detours
-from hybridbc.prepare.folds import fold_funnels, fold_pendants
+from hybridbc.prepare.folds import fold_degree_one, fold_out_degree_one
 from hybridbc.prepare.problem import Problem, Reduced, Restore, Sums
 from hybridbc.prepare.twins import merge_twins
 
@@ -44,8 +44,8 @@ def reduce_problem(problem: Problem, names: Iterable[str], tie_margin: float) ->
     reducers: dict[str, Callable[[Problem], Reduced]] = {
         "detours": partial(drop_detours, margin=tie_margin),
         "blocks": split_blocks,
-        "pendants": fold_pendants,
-        "funnels": fold_funnels,
+        "pendants": fold_degree_one,
+        "funnels": fold_out_degree_one,
         "twins": merge_twins,
     }
     applied, restores = [], []

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from hybridbc.graph.csr import Adjacency
-from hybridbc.kernels.jit import kernel
+from hybridbc.kernels.compiler.jit import kernel
 from hybridbc.prepare.order import Survey
 
 _RARE = 256  # arcs for each that may close a cycle

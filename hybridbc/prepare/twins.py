@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from hybridbc.graph.csr import Adjacency, out_degrees
-from hybridbc.kernels.jit import kernel, step
+from hybridbc.kernels.compiler.jit import kernel, step
 from hybridbc.kernels.network import degree
-from hybridbc.kernels.randomness import scramble
+from hybridbc.kernels.primitives.randomness import scramble
 from hybridbc.prepare.problem import Problem, Reduced, Sums
 from hybridbc.prepare.rebuild import keep_vertices, reverse
 

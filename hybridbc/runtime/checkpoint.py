@@ -23,7 +23,7 @@ _CHECKPOINT = Kind("checkpoint", b"\x89HBCCKP\n", 1, _REMEDY)
 
 
 @dataclass
-class Ledger:
+class Checkpoint:
     job: dict[str, Any]  # a fingerprint of the graph, and the options that shape the sums
     reductions: list[str]
     done: np.ndarray  # bool, one a unit
@@ -55,17 +55,17 @@ def holding(path: PathLike) -> Iterator[None]:
                     lock_path.unlink(missing_ok=True)
 
 
-def save(path: PathLike, ledger: Ledger) -> None:
+def save(path: PathLike, state: Checkpoint) -> None:
     with replacing(path) as stream:
         writer = Writer(stream, _CHECKPOINT)
-        writer.add("done", [np.packbits(ledger.done)])
-        for name, values in ledger.sums.items():
+        writer.add("done", [np.packbits(state.done)])
+        for name, values in state.sums.items():
             writer.add(name, [values])
-        facts = {"job": ledger.job, "reductions": ledger.reductions, "units": len(ledger.done)}
-        writer.finish({**facts, "sums": list(ledger.sums)})
+        facts = {"job": state.job, "reductions": state.reductions, "units": len(state.done)}
+        writer.finish({**facts, "sums": list(state.sums)})
 
 
-def load(path: PathLike, job: dict[str, Any]) -> Ledger | None:
+def load(path: PathLike, job: dict[str, Any]) -> Checkpoint | None:
     """None if there is no such file yet."""
     if not os.path.exists(path):
         return None
@@ -78,4 +78,4 @@ def load(path: PathLike, job: dict[str, Any]) -> Ledger | None:
     units = reader.fact("units", int)
     done = np.unpackbits(reader.array("done", np.uint8, -(-units // 8)), count=units).astype(bool)
     sums = {name: reader.array(name, np.float64).copy() for name in reader.fact("sums", list)}
-    return Ledger(job, reader.fact("reductions", list), done, sums)
+    return Checkpoint(job, reader.fact("reductions", list), done, sums)

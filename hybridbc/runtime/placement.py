@@ -6,8 +6,8 @@ import socket
 from collections import Counter
 from dataclasses import dataclass
 
+from hybridbc.host.phrases import counted
 from hybridbc.host.resources import allowed_cores, core_quota, node_memory, process_memory
-from hybridbc.host.text import counted
 from hybridbc.runtime.world import World
 
 _USABLE = 0.85  # of free memory; the rest is for Python, the compiler and MPI

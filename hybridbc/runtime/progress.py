@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from hybridbc.host.text import format_duration
+from hybridbc.host.phrases import format_duration
 
 Progress = Callable[[int, int], None]
 

@@ -16,7 +16,7 @@ from functools import partial
 import numpy as np
 
 from hybridbc.host.pool import submit
-from hybridbc.kernels.claims import ABANDON, ARCS_TRAVERSED, FLAG, GO, SIGNAL_SLOTS, UNITS_DONE, Block
+from hybridbc.kernels.work_queue import ABANDON, ARCS_TRAVERSED, FLAG, GO, SIGNAL_SLOTS, UNITS_DONE, Block
 from hybridbc.runtime.world import World
 
 _BLOCK_SECONDS = 0.25
@@ -27,9 +27,9 @@ _REPORT_LENGTH, _REPLY_LENGTH = 4, 3
 
 
 @dataclass(frozen=True)
-class Oversight:
-    urgency: Callable[[], int]  # one of the flag's values in `claims`
-    progress: Callable[[int], None]  # called on the root, with the units done so far in this stint
+class Monitor:
+    urgency: Callable[[], int]  # one of the flag's values in `work_queue`
+    progress: Callable[[int], None]  # called on the root, with the units done so far in this round
 
 
 def work_through(
@@ -38,16 +38,16 @@ def work_through(
     units: np.ndarray,
     done: np.ndarray,
     grain: int,
-    oversight: Oversight,
+    monitor: Monitor,
 ) -> int:
     """Run `units` until all are done or some rank calls a stop. Marks this rank's in `done`; returns its arcs."""
     feed = _Feed(units, done)
     pace = _Pace(grain * len(workers), max(_BLOCK_SECONDS, 2 * world.size / _DEALER_MESSAGES))
-    role = _Dealer(world, feed, pace, grain, oversight) if world.is_root else _Asker(world, feed, pace)
+    role = _Dealer(world, feed, pace, grain, monitor) if world.is_root else _Asker(world, feed, pace)
     failure: BaseException | None = None
     running = []
     try:
-        feed.raise_flag(oversight.urgency())
+        feed.raise_flag(monitor.urgency())
         role.tend()
         for worker in workers:
             running.append(submit(partial(feed.serve, worker)))
@@ -60,7 +60,7 @@ def work_through(
             if busy:
                 busy = wait(busy, interval, FIRST_EXCEPTION).not_done
             failure = failure or next((f.exception() for f in running if f.done() and f.exception()), None)
-            feed.raise_flag(ABANDON if failure else oversight.urgency())
+            feed.raise_flag(ABANDON if failure else monitor.urgency())
             if role.tend(finished=not busy):
                 break
             if not busy:
@@ -107,7 +107,7 @@ class _Feed:
             self.signals[FLAG] = urgency
             self.add(0, 0)
 
-    def unclaimed(self) -> int:
+    def unfetched(self) -> int:
         with self._changed:
             return sum(max(0, len(block.units) - int(block.cursor[0])) for block in self._blocks)
 
@@ -138,19 +138,19 @@ class _Pace:
         rate = feed.units_done / max(time.monotonic() - self._started, 1e-3)
         size = max(self.smallest, int(rate * self.block_seconds))
         reserve = max(1, 4 * rate * self.poll_interval())
-        return size if not feed.closed and feed.unclaimed() < reserve else 0
+        return size if not feed.closed and feed.unfetched() < reserve else 0
 
 
 class _Dealer:
-    def __init__(self, world: World, feed: _Feed, pace: _Pace, grain: int, oversight: Oversight) -> None:
-        self._world, self._feed, self._pace, self._grain, self._oversight = (world, feed, pace, grain, oversight)
+    def __init__(self, world: World, feed: _Feed, pace: _Pace, grain: int, monitor: Monitor) -> None:
+        self._world, self._feed, self._pace, self._grain, self._monitor = (world, feed, pace, grain, monitor)
         self._dealt = 0
         self._others_done = [0] * world.size
         self._others_working = world.size - 1
         self._shown_at = 0.0
 
     def tend(self, finished: bool = False) -> bool:
-        """Answer the other ranks and feed this one. Return whether the stint is over everywhere."""
+        """Answer the other ranks and feed this one. Return whether the round is over everywhere."""
         feed = self._feed
         while (message := self._world.receive(_REPORT_LENGTH)) is not None:
             rank, (wanted, self._others_done[rank], urgency, last) = message
@@ -162,7 +162,7 @@ class _Dealer:
             feed.add(*self._deal(wanted))
         if feed.flag != ABANDON and time.monotonic() - self._shown_at >= 0.1:
             self._shown_at = time.monotonic()
-            self._oversight.progress(feed.units_done + sum(self._others_done))
+            self._monitor.progress(feed.units_done + sum(self._others_done))
         return finished and self._others_working == 0
 
     def _deal(self, wanted: int) -> tuple[int, int]:

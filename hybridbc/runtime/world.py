@@ -18,7 +18,7 @@ import numpy as np
 
 from hybridbc.errors import InputError, Stopped
 from hybridbc.graph.csr import strides
-from hybridbc.host.text import printable
+from hybridbc.host.phrases import printable
 
 MESSAGE_LIMIT = 2**31 - 1  # elements
 _AGREED = "_hybridbc_raised_on_every_rank"

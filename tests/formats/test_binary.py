@@ -7,7 +7,7 @@ import pytest
 from oracle import KINDS, assert_same
 
 import hybridbc as hb
-from hybridbc.formats.binary import GRAPH, write_graph
+from hybridbc.formats.readers.binary import GRAPH, write_graph
 from hybridbc.graph.generators import rmat_recipe
 from hybridbc.graph.label_bytes import labels_as_bytes
 from hybridbc.host.container import Writer

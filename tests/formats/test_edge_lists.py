@@ -104,7 +104,7 @@ def test_first_row_that_could_be_either(read):
 
 
 @pytest.mark.parametrize(
-    ("content", "doubt", "answer"),
+    ("content", "warning", "answer"),
     [
         ("".join(f"{i} {i * i} {i + 7} 0.5\n" for i in range(9)), "edge id", {"columns": "2,3"}),
         ("0 1 1 0\n1 0 1 0\n1 1 0 1\n0 0 1 0\n", "adjacency matrix", {"format": "matrix"}),
@@ -127,8 +127,8 @@ def test_first_row_that_could_be_either(read):
         ("ann,bob\n#1 fan,bob\nbob,ann\n", "line 2: skipped .* as a comment", {"columns": "1,2"}),
     ],
 )
-def test_doubts_and_what_settles_them(read, content, doubt, answer):
-    with pytest.warns(InputWarning, match=doubt):
+def test_ambiguities_and_what_settles_them(read, content, warning, answer):
+    with pytest.warns(InputWarning, match=warning):
         read(content)
     assert read(content, **answer).m > 0
 

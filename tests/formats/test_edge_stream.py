@@ -7,9 +7,9 @@ import random
 import pytest
 
 from hybridbc import InputError
-from hybridbc.formats.edge_list import edges_of_blocks, parse_block
 from hybridbc.formats.edge_stream import open_input, read_edges
-from hybridbc.formats.options import ReadOptions
+from hybridbc.formats.read_options import ReadOptions
+from hybridbc.formats.readers.edge_list import edges_of_blocks, parse_block
 
 OPTIONS = ReadOptions(weight=True)
 LABELS = ["1", "2", "30", "-4", "1.0", "3e+01", "007", "NA", "x", "0", "-0", "99999999999999999999", "é"]

@@ -15,7 +15,7 @@ import pytest
 from format_samples import PATH, SAMPLES, edges, lengths, notes
 
 from hybridbc import InputError, InputWarning, read_graph
-from hybridbc.formats import text
+from hybridbc.formats.text import lines
 
 
 def zipped(members):
@@ -63,7 +63,7 @@ def test_compression_is_told_by_content(read, sample):
 @every_sample
 def test_blocks_of_any_size(read, sample, monkeypatch):
     for size in (1, 7, 20):
-        monkeypatch.setattr(text, "BLOCK_BYTES", size)
+        monkeypatch.setattr(lines, "BLOCK_BYTES", size)
         assert lengths(read(sample, weight=True)) == PATH
 
 
@@ -121,7 +121,7 @@ def test_xml_declares_its_encoding(read):
 
 
 def test_crlf_across_two_reads(read):
-    comment = b"%" + b"x" * (text.SAMPLE_BYTES * 8 - 2) + b"\r\n"
+    comment = b"%" + b"x" * (lines.SAMPLE_BYTES * 8 - 2) + b"\r\n"
     with pytest.raises(InputError, match="line 4"):
         read(comment + b"1 2\r\n2 3\r\n4\r\n")
 

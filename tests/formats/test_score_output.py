@@ -10,8 +10,8 @@ import pytest
 from format_samples import lengths
 
 from hybridbc import InputError, read_graph
-from hybridbc.formats import plot, write
-from hybridbc.formats.write import output_format, write_edge_list, write_scores
+from hybridbc.formats.output import plot, write
+from hybridbc.formats.output.write import output_format, write_edge_list, write_scores
 
 LABELS = ["plain", "a,b", 'say "x"', "two\nlines", "tab\there", " padded", "", "東京", "-5", "100%s"]
 SCORES = [0.0, 3.0, 0.1 + 0.2, 1 / 3, 1e-320, 1.7e308, 2.0**53, 1e22, 123456.789, 5e-5]

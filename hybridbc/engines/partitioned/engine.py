@@ -4,17 +4,17 @@ import numpy as np
 
 from hybridbc.engines.job import Job, default_bucket_width, failure
 from hybridbc.engines.partitioned import model
-from hybridbc.engines.partitioned.graph import PartitionedGraph
+from hybridbc.engines.partitioned.distributed_graph import PartitionedGraph
 from hybridbc.engines.partitioned.product import Product
-from hybridbc.engines.partitioned.sweeps import Sweeps, Unfinished
+from hybridbc.engines.partitioned.supersteps import Sweeps, Unfinished
 from hybridbc.errors import InputError
 from hybridbc.graph.csr import frozen
-from hybridbc.kernels.claims import FINISHED, GO, OVERFLOW, STOPPED
-from hybridbc.kernels.lanes import WIDE
+from hybridbc.kernels.primitives.lanes import WIDE
+from hybridbc.kernels.work_queue import FINISHED, GO, OVERFLOW, STOPPED
 from hybridbc.options import RunOptions
 from hybridbc.prepare.problem import Sums
 from hybridbc.runtime.placement import Placement
-from hybridbc.runtime.schedule import Oversight
+from hybridbc.runtime.schedule import Monitor
 from hybridbc.runtime.world import agreed
 
 _HUB = 32  # times the mean degree
@@ -50,7 +50,7 @@ class PartitionedEngine:
             self._sums = {name: np.zeros(length) for name, length in own.items()}
         demand = np.ones(1) if job.targets is None else np.isin(grid.own_vertices(), job.targets).astype(np.float64)
         rules = job.cutoff_for(weights), job.ties(weights, graph.n), bucket_width
-        self._sweeps = Sweeps(self._product, job, job.tally_of(self._sums), frozen(demand), *rules)
+        self._sweeps = Sweeps(self._product, job, job.accumulator_of(self._sums), frozen(demand), *rules)
         batches = -(-len(self.order) // lanes) / grid.arrangement.replicas
         self.plan = {
             "layout": "partitioned",
@@ -73,18 +73,18 @@ class PartitionedEngine:
     def compile(self) -> None:
         """Kernels compile as the first batch comes to them."""
 
-    def advance(self, units: np.ndarray, oversight: Oversight) -> tuple[np.ndarray, Sums]:
+    def advance(self, units: np.ndarray, monitor: Monitor) -> tuple[np.ndarray, Sums]:
         grid, lanes = self._graph.grid, self._product.lanes
         world, stride = grid.world, lanes * grid.arrangement.replicas
         units, done = world.root_array(units), np.zeros(self.units, np.uint8)
         for start in range(0, len(units), stride):
             with world.together():
                 if world.is_root:
-                    oversight.progress(start)
+                    monitor.progress(start)
             batch = units[start + lanes * grid.replica_number :][:lanes]
-            status = self._run_batch(batch, oversight)
+            status = self._run_batch(batch, monitor)
             done[batch] = status == FINISHED and grid.replica.is_root
-            worst, urgency = world.greatest(status, oversight.urgency())
+            worst, urgency = world.greatest(status, monitor.urgency())
             if worst not in (FINISHED, STOPPED):
                 raise agreed(failure(int(worst), self._weights))
             if urgency != GO:
@@ -95,10 +95,10 @@ class PartitionedEngine:
     def restore(self, sums: Sums) -> Sums:
         return sums
 
-    def _run_batch(self, units: np.ndarray, oversight: Oversight) -> int:
+    def _run_batch(self, units: np.ndarray, monitor: Monitor) -> int:
         while True:
             try:
-                self._sweeps.run(self._sources[units], oversight.urgency)
+                self._sweeps.run(self._sources[units], monitor.urgency)
                 return FINISHED
             except Unfinished as unfinished:
                 if unfinished.args[0] != OVERFLOW or self._sweeps.kind == WIDE:

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hybridbc.kernels.products import Frontier
+from hybridbc.kernels.products.block_products import Frontier
 from hybridbc.runtime.world import World
 
 NO_VALUES = np.empty(0)

@@ -7,12 +7,12 @@ import numpy as np
 
 from hybridbc.engines import workspaces
 from hybridbc.engines.partitioned import model
+from hybridbc.engines.partitioned.distributed_graph import PartitionedGraph
 from hybridbc.engines.partitioned.frontiers import NO_VALUES, count_values, cut, send_to_owners, spread
-from hybridbc.engines.partitioned.graph import PartitionedGraph
 from hybridbc.host.pool import parallel_map
-from hybridbc.kernels import products
-from hybridbc.kernels.lanes import row_type
-from hybridbc.kernels.products import SCRATCH_SHAPE, Frontier, Inbox, Reach
+from hybridbc.kernels.primitives.lanes import row_type
+from hybridbc.kernels.products import block_products
+from hybridbc.kernels.products.block_products import SCRATCH_SHAPE, Frontier, Inbox, Reach
 from hybridbc.runtime.world import World
 
 _SHAREABLE_ENTRIES = 256
@@ -54,14 +54,16 @@ class Product:
         arcs = 0
         for _, tails, _ in self.along(self.grid.column, own, most_values):
             arcs += sum(
-                self.on_threads(lambda part, _, scratch: products.multiply(semiring, self.block, part, scratch), tails)
+                self.on_threads(
+                    lambda part, _, scratch: block_products.multiply(semiring, self.block, part, scratch), tails
+                )
             )
         if self.grid.cols > 1:
             self._fold(semiring)
         return arcs
 
     def backward(
-        self, semiring: Any, own: Frontier, most_values: float, tally: Any, edges: bool
+        self, semiring: Any, own: Frontier, most_values: float, accumulator: Any, edges: bool
     ) -> Iterator[tuple[Frontier, np.ndarray]]:
         """Pieces of the own frontier, each with its successors' sums from every block of the column."""
         ones = np.ones(self.lanes)
@@ -69,7 +71,7 @@ class Product:
             below = np.empty(counts.sum())
 
             def multiply(part: Frontier, span: slice, scratch: np.ndarray, below: np.ndarray = below) -> None:
-                products.sum_successors(semiring, self.block, part, scratch, tally, ones, below[span])
+                block_products.sum_successors(semiring, self.block, part, scratch, accumulator, ones, below[span])
 
             self.on_threads(multiply, tails)
             yield (piece, self.grid.column.exchange(below, counts)[0].reshape(self.grid.rows, len(piece.values)))
@@ -104,7 +106,7 @@ class Product:
             return Frontier(heads, masks, NO_VALUES)
         frontier = Frontier(heads, masks, np.empty(count_values(masks)))
         self.overflowed |= any(
-            self.on_threads(lambda part, *_: products.pack_rows(semiring.inbox.rows, part), frontier)
+            self.on_threads(lambda part, *_: block_products.pack_rows(semiring.inbox.rows, part), frontier)
         )
         return frontier
 
@@ -121,4 +123,4 @@ class Product:
             # Every piece has something for every owner, so that no owner gets a whole piece from all at once.
             partial = self.harvest(semiring, others[piece::pieces].copy())
             arrivals = send_to_owners(row, partial, self.length, not isinstance(semiring, Reach))
-            self.on_threads(lambda part, *_: products.merge(semiring, part), arrivals)
+            self.on_threads(lambda part, *_: block_products.merge(semiring, part), arrivals)

@@ -1,0 +1,1 @@
+"""One kind of worker for each traversal."""

@@ -1,0 +1,57 @@
+"""A worker owns a workspace and sums, and runs one method's kernel on the blocks that it is fed."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hybridbc.engines import workspaces
+from hybridbc.engines.job import failure
+from hybridbc.engines.planner import Plan, Workload, workspace_of
+from hybridbc.graph.weights import WeightRange
+from hybridbc.kernels.network import Network
+from hybridbc.kernels.work_queue import FINISHED, OVERFLOW, STOPPED, Block
+
+Outcome = tuple[int, int, int]  # a status, and the fetched places left undone
+
+
+@dataclass(frozen=True)
+class Assignment:
+    network: Network
+    plan: Plan
+    work: Workload
+    weights: WeightRange | None
+    bucket_width: float | None
+
+
+class Worker:
+    def __init__(self, assignment: Assignment) -> None:
+        self._assignment = assignment
+        self.fell_back = False
+        self._network = assignment.network
+        self._arrays = workspaces.allocate(workspace_of(assignment.plan, assignment.work))
+        self.sums = {name: self._arrays[f"sum of {name}"] for name in assignment.work.shape.channels}
+        self._accumulator = assignment.work.job.accumulator_of(self.sums)
+
+    def __call__(self, block: Block) -> None:
+        status, start, end = self._run(block)
+        if status in (FINISHED, STOPPED):
+            return
+        if not (self._widen() if status == OVERFLOW else self._fall_back()):
+            raise failure(status, self._assignment.weights)
+        self(block._replace(units=block.units[start:end], cursor=np.zeros(1, np.int64)))
+        self(block)
+
+    def _run(self, block: Block) -> Outcome:
+        raise NotImplementedError
+
+    def _widen(self) -> bool:
+        """Go on with wide numbers for path counts, if that has not been tried."""
+        return False
+
+    def _fall_back(self) -> bool:
+        """Go on with the search that suits all graphs, if another was in use."""
+        return False
+
+    def _gather(self, kind: Any, **overrides: Any) -> Any:
+        return kind(*({**self._arrays, **overrides}.get(name) for name in kind._fields))

@@ -1,0 +1,1 @@
+"""Writing scores, graphs and plots."""

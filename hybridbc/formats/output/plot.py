@@ -1,0 +1,92 @@
+"""A picture of a run: the top of the ranking, and how all the scores are distributed."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from hybridbc.errors import InputError
+from hybridbc.host.files import PathLike, replacing
+from hybridbc.host.phrases import printable
+
+_PLOT_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "webp", "eps")
+
+_COLOR = "#2a6f97"
+_BINS = 40
+_NAME_LENGTH = 36
+_LOG_SPREAD = 100  # the ratio of largest to smallest beyond which an axis is logarithmic
+_LITERAL = {"parse_math": False, "usetex": False}
+
+
+def check_plot(path: PathLike) -> None:
+    """Refuse now what `plot_scores` would fail on after the run."""
+    if _extension(path) not in _PLOT_FORMATS:
+        raise InputError(
+            f"cannot tell what kind of picture {printable(os.fspath(path))} is; "
+            f"end its name with one of .{', .'.join(_PLOT_FORMATS)}"
+        )
+    if find_spec("matplotlib") is None:
+        raise InputError("plots need matplotlib; install it with: pip install 'hybridbc[plot]'")
+
+
+def plot_scores(
+    path: PathLike, names: list[str], top_values: Sequence[float] | np.ndarray, all_values: np.ndarray, measure: str
+) -> None:
+    """Draw `names` with their `top_values`, highest first, beside a histogram of `all_values`."""
+    check_plot(path)
+    from matplotlib.figure import Figure
+
+    measure = measure.replace("_", " ").replace("-", " ")
+    figure = Figure(figsize=(11, min(max(4, 1.2 + 0.28 * len(names)), 40)), dpi=130, layout="constrained")
+    ranking, distribution = figure.subplots(1, 2)
+    _draw_ranking(ranking, names, np.asarray(top_values, np.float64))
+    _draw_distribution(distribution, np.asarray(all_values, np.float64))
+    distribution.set_ylabel("edges" if measure.startswith("edge") else "vertices")
+    for axes in (ranking, distribution):
+        axes.set_xlabel(measure, **_LITERAL)
+        axes.spines[["top", "right"]].set_visible(False)
+    with replacing(path) as stream, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(stream, format=_extension(path))
+
+
+def _extension(path: PathLike) -> str:
+    return PurePath(path).suffix.lower().removeprefix(".")
+
+
+def _draw_ranking(axes: Any, names: list[str], values: np.ndarray) -> None:
+    places = np.arange(len(names))
+    bars = axes.barh(places, np.where(np.isfinite(values), values, 0), color=_COLOR)
+    figures = [f"{value:,.0f}" if 1000 <= value < 1e12 else f"{value:.4g}" for value in values]
+    axes.bar_label(bars, figures, padding=3, fontsize=8)
+    axes.set_yticks(places, [printable(name, _NAME_LENGTH) for name in names], **_LITERAL)
+    axes.invert_yaxis()
+    axes.margins(x=0.18, y=0.02)
+    axes.set_xlim(left=0)
+    axes.locator_params(axis="x", nbins=5)
+    axes.set_title(f"Top {len(names)}", loc="left")
+
+
+def _draw_distribution(axes: Any, values: np.ndarray) -> None:
+    shown = values[np.isfinite(values)]
+    positive = shown[shown > 0]
+    title = f"All {len(values):,} scores"
+    if len(positive) and positive.max() / _LOG_SPREAD > positive.min():
+        counts, exponents = np.histogram(np.log10(positive), _BINS)
+        edges = 10**exponents
+        axes.set_xscale("log")
+        if zeros := len(shown) - len(positive):
+            title += f" ({zeros:,} at zero, not shown)"
+    else:
+        counts, edges = np.histogram(shown, _BINS, range=(0, shown.max(initial=0) or 1))
+    if counts.max() > _LOG_SPREAD:
+        axes.set_yscale("log")
+    else:
+        axes.yaxis.get_major_locator().set_params(integer=True)
+    axes.bar(edges[:-1], counts, np.diff(edges), align="edge", color=_COLOR, edgecolor="white", linewidth=0.4)
+    axes.set_ylim(0.6 if counts.max() > _LOG_SPREAD else 0, 1.1 * max(counts.max(), 1))
+    axes.set_title(title, loc="left")

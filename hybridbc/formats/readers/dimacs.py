@@ -1,0 +1,58 @@
+"""DIMACS and PACE: a line "p PROBLEM n m", then "a u v w" for arcs, and "e u v" or a bare "u v" for edges."""
+
+from dataclasses import replace
+from functools import partial
+
+from hybridbc.errors import InputError
+from hybridbc.formats.read_options import ReadOptions
+from hybridbc.formats.structures.edge_rules import Links, assemble, check_declared, direction_of, numbered, valued_links
+from hybridbc.formats.text.fields import Syntax, split_rows
+from hybridbc.formats.text.lines import Block, Text, map_blocks, shown
+from hybridbc.formats.text.numerals import parse_count
+from hybridbc.graph.edges import Edges, check_vertex_count
+
+# Lines that describe vertices (terminals, supplies, coordinates) say nothing of paths.
+_SYNTAX = Syntax(comments=(b"c", b"C", b"#", b"%", b"n", b"v", b"d", b"x"))
+
+
+def read_dimacs(text: Text, options: ReadOptions, threads: int) -> Edges:
+    line = next(text.lines(_SYNTAX.comments), b"")
+    where = text.where()
+    words = line.lower().split()
+    if len(words) < 4 or words[0] != b"p":
+        raise InputError(
+            f"{where}: found {shown(line)} but expected a DIMACS problem line such as 'p sp VERTICES ARCS'; "
+            "add it, or name another format with --format (format=)"
+        )
+    problem = words[1]
+    if problem == b"ocr" and len(words) > 4:  # PACE's two-sided graphs count each side
+        words[2:4] = [b"%d" % sum(parse_count(word, where, "the size of a side") for word in words[2:4])]
+    n = check_vertex_count(parse_count(words[2], where, "the number of vertices"), where)
+    m = parse_count(words[3], where, "the number of edges")
+    parse = partial(_parse_lines, n, problem, options)
+    parts = [part for pair in map_blocks(parse, text.blocks(), threads) for part in pair]
+    found = sum(len(part.tails) for part in parts)
+    # Some colouring benchmarks count each edge twice, or list it twice.
+    if not (problem in (b"edge", b"col") and (m == 2 * found or found == 2 * m)):
+        check_declared(where, m, found, "edges")
+    return assemble(text.name, parts, numbered(n), direction_of(parts), options)
+
+
+def _parse_lines(n: int, problem: bytes, options: ReadOptions, block: Block) -> list[Links]:
+    rows = split_rows(block, _SYNTAX)
+    kinds = rows.column(0)
+    arcs, edges = kinds.equal(b"a", any_case=True), kinds.equal(b"e", any_case=True)
+    fields = rows.without(arcs | edges)
+    if problem == b"sp":
+        rows.refuse(~arcs | (fields.widths != 3), "an arc, 'a TAIL HEAD WEIGHT'; correct the line")
+    rows.refuse(fields.widths < 2, "the two ends of an edge; correct the line")
+    parts = []
+    for kind, mutual in ((arcs, False), (~arcs, True)):
+        for valued in (False, True):
+            if len(chosen := fields[kind & ((fields.widths > 2) == valued)]):
+                links = Links(chosen.column(0).vertices(n), chosen.column(1).vertices(n))
+                if valued:  # the last field, since a minimum-cost arc has its bounds before its cost
+                    weights = chosen.without(chosen.widths - 1).column(0)
+                    links = valued_links(links.tails, links.heads, weights, options)
+                parts.append(replace(links, mutual=mutual))
+    return parts

@@ -1,0 +1,138 @@
+"""Edge lists as delimited text (SNAP, KONECT, CSV, TSV), parsed a block at a time."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hybridbc.formats import limits
+from hybridbc.formats.structures.edge_rules import joined, parse_lengths
+from hybridbc.formats.tables.ambiguities import warn_of_lookalikes
+from hybridbc.formats.tables.dialect import Dialect
+from hybridbc.formats.tables.layout import attributes_as_column
+from hybridbc.formats.text.fields import Rows, Syntax, ends_inside_quotes, split_rows
+from hybridbc.formats.text.lines import Block, Text, at_line, map_blocks, normalize, too_long
+from hybridbc.graph.arrow import from_numpy, to_numpy
+from hybridbc.graph.edges import Edges
+from hybridbc.graph.labels import encode
+
+_INT32 = np.iinfo(np.int32)
+
+
+class EdgeBlock(NamedTuple):
+    """Each end is int64 or Arrow strings, as `labels.encode` takes them."""
+
+    tails: Any
+    heads: Any
+    weights: np.ndarray | None  # checked lengths
+
+
+def parse_block(data: bytes, dialect: Dialect, first_line: int) -> EdgeBlock:
+    """The edges of whole records, the first of them on line `first_line` of the file."""
+    data = normalize(data)
+    if dialect.has_attributes:
+        data = attributes_as_column(data, dialect.attribute)
+    rows = _edge_rows(split_rows(Block(data, dialect.name, first_line), dialect.syntax), dialect)
+    tails, heads = rows.column(dialect.columns.tail), rows.column(dialect.columns.head)
+    rows.refuse((tails.lengths == 0) | (heads.lengths == 0), "a label at both ends; fill it in, or remove the line")
+    weights = None if dialect.columns.weight is None else rows.column(dialect.columns.weight)
+    if (mutual := _mutual_edges(rows, dialect)) is not None:
+        tails, heads = tails.followed_by(heads[mutual]), heads.followed_by(tails[mutual])
+        weights = None if weights is None else weights.followed_by(weights[mutual])
+    ends = tails.labels(), heads.labels()
+    if dialect.two_mode:
+        for tokens in (tails, heads):
+            ids, valid = tokens.integers()
+            rows.refuse(~valid | (ids < 1), "ids from 1, as in every KONECT file; correct the line")
+        ends = tails.integers()[0], -heads.integers()[0]
+    if weights is None:
+        return EdgeBlock(*ends, None)
+    return EdgeBlock(*ends, parse_lengths(weights, are_loops(*ends), dialect.options, dialect.decimal))
+
+
+def record_blocks(text: Text, syntax: Syntax, first_line: int, size: int | None = None) -> Iterator[Block]:
+    """The text from `first_line` on, never cut inside a quoted field."""
+    text.skip_to(first_line)
+    for block in text.blocks(size):
+        data = block.data
+        while ends_inside_quotes(data, syntax) and (more := next(text.blocks(len(data)), None)):
+            if len(data) > limits.LINE_BYTES + len(block.data):
+                raise too_long(at_line(text.name, block.first_line), "quoted field that starts here or below")
+            data += more.data
+        yield block._replace(data=data)
+
+
+def read_edge_list(text: Text, dialect: Dialect, threads: int) -> Edges:
+    def parse(block: Block) -> EdgeBlock:
+        tails, heads, weights = parse_block(block.data, dialect, block.first_line)
+        return EdgeBlock(narrowed(tails), narrowed(heads), weights)
+
+    blocks = map_blocks(parse, record_blocks(text, dialect.syntax, dialect.first_line), threads)
+    edges = edges_of_blocks(blocks, dialect.weighted, dialect.directed, dialect.notes, threads)
+    warn_of_lookalikes(edges.labels, text.name)
+    dialect.check_count(len(edges.tails))
+    return edges
+
+
+def edges_of_blocks(
+    blocks: Iterable[EdgeBlock], weighted: bool, directed: bool, notes: Sequence[str], threads: int = 1
+) -> Edges:
+    columns, weights = [], []
+    for block in blocks:
+        columns += [block.tails, block.heads]
+        weights += [] if block.weights is None else [block.weights]
+    labels, codes = encode(columns, threads)
+    del columns
+    lengths = joined(weights, np.float64) if weighted else None
+    return Edges(joined(codes[0::2], np.uint32), joined(codes[1::2], np.uint32), lengths, labels, directed, notes)
+
+
+def are_loops(tails: Any, heads: Any) -> np.ndarray:
+    if isinstance(tails, np.ndarray) and isinstance(heads, np.ndarray):
+        return tails == heads
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    ends = (from_numpy(end).cast(pa.large_string()) if isinstance(end, np.ndarray) else end for end in (tails, heads))
+    return to_numpy(pc.equal(*ends))
+
+
+def _edge_rows(rows: Rows, dialect: Dialect) -> Rows:
+    """The rows, each with the fields that an edge needs, less any repeats of the header."""
+    tail, head, weight, _ = dialect.columns
+    remedy = "correct the line, or name the layout with --delimiter or --format (delimiter=, format=)"
+    rows.refuse(rows.widths <= max(tail, head), f"vertices in columns {tail + 1} and {head + 1}; {remedy}")
+    if dialect.header:
+        repeats = rows.column(tail).equal(dialect.header[0]) & rows.column(head).equal(dialect.header[1])
+        rows = rows[~repeats] if repeats.any() else rows
+    if weight is not None:
+        rows.refuse(rows.widths <= weight, f"a weight in column {weight + 1}; add it, or run without weights")
+    if dialect.widest is not None and len(wide := rows[rows.widths > dialect.widest]):
+        surplus = wide.column(dialect.widest)
+        wide.refuse(
+            (surplus.lengths > 0) & ~np.isin(surplus.chars[surplus.starts], list(b"#%")),
+            f"{dialect.widest} fields as above; put quotes around labels that hold the delimiter, "
+            "or pick the columns with --columns (columns=)",
+        )
+    return rows
+
+
+def _mutual_edges(rows: Rows, dialect: Dialect) -> np.ndarray | None:
+    """The rows that a Type column calls undirected, if the graph is directed and they must go both ways."""
+    if dialect.type_column is None or dialect.options.directed is False:
+        return None
+    typed = np.flatnonzero(rows.widths > dialect.type_column)
+    kinds = rows[typed].column(dialect.type_column)
+    if dialect.directed:
+        return typed[kinds.equal(b"undirected", any_case=True) | kinds.equal(b"mutual", any_case=True)]
+    rows[typed].refuse(
+        kinds.equal(b"directed", any_case=True),
+        "an undirected edge like all those above; read a mixed graph with --directed (directed=True)",
+    )
+    return None
+
+
+def narrowed(ids: Any) -> Any:
+    """Integers in half the memory where they fit, since every block is kept until the last is read."""
+    fits = isinstance(ids, np.ndarray) and _INT32.min <= ids.min(initial=0) and ids.max(initial=0) <= _INT32.max
+    return ids.astype(np.int32) if fits else ids

@@ -1,0 +1,89 @@
+"""Matrix Market: a banner, a line of sizes, then entries by their coordinates or column after column."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Literal
+
+from hybridbc.errors import InputError
+from hybridbc.formats.read_options import ReadOptions
+from hybridbc.formats.structures.edge_rules import (
+    TWO_MODE,
+    Direction,
+    Links,
+    assemble,
+    check_declared,
+    numbered,
+    valued_links,
+)
+from hybridbc.formats.structures.matrices import Shape, matrix_links, read_matrix
+from hybridbc.formats.text.fields import Syntax, split_rows
+from hybridbc.formats.text.lines import Block, Text, decode, map_blocks, shown
+from hybridbc.formats.text.numerals import parse_count
+from hybridbc.graph.edges import Edges, check_vertex_count
+
+_SYNTAX = Syntax(comments=(b"%",))
+_VALUES_AN_ENTRY = {"pattern": 0, "integer": 1, "unsigned-integer": 1, "real": 1, "double": 1, "complex": 2}
+_SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
+
+
+def read_matrix_market(text: Text, options: ReadOptions, threads: int) -> Edges:
+    layout, field, symmetry = _parse_banner(text)
+    if options.weighted and (field == "complex" or symmetry == "skew-symmetric"):
+        raise InputError(f"{text.where()}: {field} {symmetry} entries cannot be lengths; run without weights")
+    line = next(text.lines(_SYNTAX.comments), b"")
+    where = text.where()
+    expected = "ROWS COLUMNS ENTRIES" if layout == "coordinate" else "ROWS COLUMNS"
+    if len(line.split()) != len(expected.split()):
+        raise InputError(f"{where}: found {shown(line)} but expected the sizes, '{expected}'; correct the line")
+    rows, columns, *entries = (parse_count(word, where, "a size") for word in line.split())
+    shape = Shape(rows, columns, two_mode=rows != columns)
+    if shape.two_mode and symmetry != "general":
+        raise InputError(f"{where}: a {symmetry} matrix must be square; correct the sizes or the banner")
+    n = check_vertex_count(rows + columns * shape.two_mode, where)
+    if layout == "array":
+        links, direction = _read_array(text, shape, symmetry, options)
+        parts = [links]
+    else:
+        parse = partial(_parse_entries, shape, _VALUES_AN_ENTRY[field], options)
+        mutual = symmetry != "general"
+        parts = [replace(part, mutual=mutual) for part in map_blocks(parse, text.blocks(), threads)]
+        check_declared(where, entries[0], sum(len(part.tails) for part in parts), "entries")
+        direction = TWO_MODE if shape.two_mode else Direction(not mutual, f"the banner says {symmetry}")
+    notes = [f"the columns are vertices {rows + 1} to {n}, after the rows"] if shape.two_mode else []
+    return assemble(text.name, parts, numbered(n), direction, options, notes)
+
+
+def _parse_banner(text: Text) -> tuple[str, str, str]:
+    line = next(text.lines(), b"")
+    match decode(line).lower().lstrip("% ").split():
+        case ["matrixmarket", "matrix", ("coordinate" | "array") as layout, field, symmetry, *_] if (
+            symmetry in _SYMMETRIES
+            and field in _VALUES_AN_ENTRY
+            and (layout == "coordinate" or _VALUES_AN_ENTRY[field] == 1)
+        ):
+            return layout, field, symmetry
+    raise InputError(
+        f"{text.where()}: found {shown(line)} but expected the banner of a coordinate matrix or a real "
+        "array, such as '%%MatrixMarket matrix coordinate real general'; "
+        "correct it, or name another --format (format=)"
+    )
+
+
+def _parse_entries(shape: Shape, values: int, options: ReadOptions, block: Block) -> Links:
+    rows = split_rows(block, _SYNTAX)
+    rows.refuse(rows.widths < 2 + values, f"an entry, 'ROW COLUMN{' VALUE' * values}'; correct the line")
+    tails = rows.column(0).vertices(shape.rows)
+    heads = rows.column(1).vertices(shape.columns) + shape.rows * shape.two_mode
+    return valued_links(tails, heads, rows.column(2), options) if values == 1 else Links(tails, heads)
+
+
+def _read_array(text: Text, shape: Shape, symmetry: str, options: ReadOptions) -> tuple[Links, Direction]:
+    """Column after column is row after row of the transpose, so read that and turn it back."""
+    part: Literal["full", "upper"] = "full" if symmetry == "general" else "upper"
+    transposed = Shape(shape.columns, shape.rows, shape.two_mode, part, symmetry != "skew-symmetric")
+    runs = (split_rows(block, _SYNTAX).flattened() for block in text.blocks())
+    links, direction = matrix_links(read_matrix(runs, transposed, text.where(), options).cells, transposed, options)
+    tails, heads = links.heads, links.tails
+    if shape.two_mode:
+        tails, heads = tails - shape.columns, heads + shape.rows
+    return replace(links, tails=tails, heads=heads), direction

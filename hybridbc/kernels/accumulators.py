@@ -1,0 +1,159 @@
+"""The measures, as rules for what a traversal adds up. Every method and layout applies these same steps.
+
+Going back over the shortest paths from a source, a vertex v with σ(v) paths keeps one value,
+
+    c(v) = own_share(v) + copies(v) × below(v),    below(v) = Σ c(w) over v's successors w.
+
+With a share of 1/σ(v), σ(v) × below(v) is Brandes' dependency, and σ(v) × c(w) is the flow on the arc to w.
+With a share of 1, σ(v) × below(v) counts the paths through v.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hybridbc.kernels.compiler.jit import Variants
+from hybridbc.kernels.primitives.lanes import count_bits, full, only, product, reciprocal, total
+
+
+class Betweenness(NamedTuple):
+    """Arrays that a job does not need are empty."""
+
+    through: np.ndarray
+    squares: np.ndarray  # of each source's dependency, for standard errors
+    arrivals: np.ndarray  # the supply of the other vertices that reach this one
+    departures: np.ndarray  # the demand of the other vertices that this source reaches, once for each unit
+
+
+class Stress(NamedTuple):
+    through: np.ndarray
+
+
+class EdgeFlow(NamedTuple):
+    flows: np.ndarray  # one an arc
+
+
+class Closeness(NamedTuple):
+    """Sums over the sources that reach a vertex. Distances *from* it come from reversing the graph."""
+
+    lengths: np.ndarray
+    arrivals: np.ndarray
+
+
+class Harmonic(NamedTuple):
+    nearness: np.ndarray
+
+
+Accumulator = Betweenness | Stress | EdgeFlow | Closeness | Harmonic
+DISTANCE_ACCUMULATORS = (Closeness, Harmonic)
+
+
+@Variants
+def own_share(accumulator: Accumulator, paths: Any, demand: float) -> Any:
+    return reciprocal(paths) * demand
+
+
+@own_share.register(Stress)
+def _whole_paths(accumulator: Stress, paths: Any, demand: float) -> Any:
+    return full(paths, demand)
+
+
+@Variants
+def credit_passage(accumulator: Accumulator, vertex: int, paths: Any, below: Any, supply: Any) -> None:
+    """For a vertex that is not the source. `below` is zero in the lanes that do not apply."""
+
+
+@credit_passage.register(Stress)
+def _count_passages(accumulator: Stress, vertex: int, paths: Any, below: Any, supply: Any) -> None:
+    accumulator.through[vertex] += total(product(paths, below) * supply)
+
+
+@credit_passage.register(Betweenness)
+def _sum_dependencies(accumulator: Betweenness, vertex: int, paths: Any, below: Any, supply: Any) -> None:
+    dependency = product(paths, below)
+    accumulator.through[vertex] += total(dependency * supply)
+    if len(accumulator.squares):
+        accumulator.squares[vertex] += total(dependency * dependency * supply)
+
+
+@Variants
+def credit_ends(accumulator: Accumulator, vertex: int, lanes: int, supply: Any) -> None:
+    """For a vertex that the sources in `lanes` reach, itself not among them."""
+
+
+@credit_ends.register(Betweenness)
+def _sum_arrivals(accumulator: Betweenness, vertex: int, lanes: int, supply: Any) -> None:
+    accumulator.arrivals[vertex] += total(only(lanes, supply))
+
+
+@Variants
+def credit_source(accumulator: Accumulator, vertex: int, paths: Any, below: Any, supply: Any) -> None:
+    """For a source, with `below` already scaled by its copies."""
+
+
+@credit_source.register(Betweenness)
+def _sum_departures(accumulator: Betweenness, vertex: int, paths: Any, below: Any, supply: Any) -> None:
+    if len(accumulator.departures):
+        accumulator.departures[vertex] += total(product(paths, below))
+
+
+@Variants
+def credit_arc(accumulator: Accumulator, arc: int, paths: Any, share: Any, supply: Any) -> None:
+    """`share` is c of the arc's head, and zero in the lanes where the arc is on no shortest path."""
+
+
+@credit_arc.register(EdgeFlow)
+def _sum_flow(accumulator: EdgeFlow, arc: int, paths: Any, share: Any, supply: Any) -> None:
+    accumulator.flows[arc] += total(product(paths, share) * supply)
+
+
+@Variants
+def credit_hops(accumulator: Accumulator, vertex: int, hops: int, count: int) -> None:
+    """For a vertex that `count` sources reach in so many hops."""
+
+
+@credit_hops.register(Closeness)
+def _sum_hops(accumulator: Closeness, vertex: int, hops: int, count: int) -> None:
+    accumulator.lengths[vertex] += hops * count
+    accumulator.arrivals[vertex] += count
+
+
+@credit_hops.register(Harmonic)
+def _sum_reciprocal_hops(accumulator: Harmonic, vertex: int, hops: int, count: int) -> None:
+    accumulator.nearness[vertex] += count / hops
+
+
+@Variants
+def credit_lengths(accumulator: Accumulator, vertex: int, lanes: int, lengths: Any) -> None:
+    """For a vertex that the sources in `lanes` reach by paths of these lengths."""
+
+
+@credit_lengths.register(Closeness)
+def _sum_lengths(accumulator: Closeness, vertex: int, lanes: int, lengths: Any) -> None:
+    accumulator.lengths[vertex] += total(only(lanes, lengths))
+    accumulator.arrivals[vertex] += count_bits(lanes)
+
+
+@credit_lengths.register(Harmonic)
+def _sum_reciprocal_lengths(accumulator: Harmonic, vertex: int, lanes: int, lengths: Any) -> None:
+    accumulator.nearness[vertex] += total(only(lanes, reciprocal(lengths)))
+
+
+@Variants
+def wants_ends(accumulator: Accumulator) -> bool:
+    return False
+
+
+@wants_ends.register(Betweenness)
+def _has_arrivals(accumulator: Betweenness) -> bool:
+    return len(accumulator.arrivals) > 0
+
+
+@Variants
+def wants_paths(accumulator: Accumulator) -> bool:
+    return True
+
+
+@wants_paths.register(*DISTANCE_ACCUMULATORS)
+def _distances_only(accumulator: Accumulator) -> bool:
+    return False

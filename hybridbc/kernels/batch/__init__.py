@@ -1,0 +1,1 @@
+"""Brandes for a batch of sources in vector lanes, on one thread."""

@@ -1,0 +1,92 @@
+"""One thread's loop for the methods `batch` and `sources`, which is `batch` with a single lane.
+
+Each batch is searched, counted and accumulated in the thread's own workspace, into the thread's own sums.
+"""
+
+from typing import Any
+
+from hybridbc.kernels.accumulators import DISTANCE_ACCUMULATORS, Accumulator, credit_lengths
+from hybridbc.kernels.batch.breadth_first import PullSpace, breadth_first
+from hybridbc.kernels.batch.dag import Dag, Extent, clear
+from hybridbc.kernels.batch.label_correcting import Worklist, link_last_scans, settle_lengths
+from hybridbc.kernels.batch.sweeps import accumulate, count_paths
+from hybridbc.kernels.compiler.jit import Variants, kernel
+from hybridbc.kernels.network import Network, degree, value_at
+from hybridbc.kernels.primitives.lanes import count_bits, load, width_of, zeros
+from hybridbc.kernels.work_queue import FINISHED, OVERFLOW, STOPPED, WRONG_ORDER, Block, fetch_units, mark_done
+
+
+@kernel
+def run_batches(
+    network: Network,
+    block: Block,
+    dag: Dag,
+    space: PullSpace | Worklist,
+    lengths: Any,
+    rows: Any,
+    accumulator: Accumulator,
+) -> tuple[int, int, int]:
+    """Work until the block is used up or something fails. Return the status and the fetched places left undone.
+
+    `lengths` and `rows` may share their memory.
+    """
+    while True:
+        start, end = fetch_units(block, width_of(rows))
+        if start >= end:
+            return FINISHED, 0, 0
+        count = end - start
+        while start < end:
+            for lane in range(count):
+                unit = block.units[start + lane]
+                dag.vertices[lane], dag.supply[lane] = network.sources[unit], value_at(network.supply, unit)
+            extent = _traverse(accumulator, network, dag, space, lengths, rows, count, block.signals)
+            clear(dag, extent.reached)
+            if extent.status == FINISHED:
+                mark_done(block, start, start + count, extent.arcs)
+                start += count
+                count = min(count, end - start)
+            elif count == 1 or extent.status in (STOPPED, OVERFLOW, WRONG_ORDER):
+                return extent.status, start, end
+            else:
+                # In the general search, one lane always has room, and no tentative lengths to fail a check falsely.
+                count = (count + 1) // 2
+
+
+@Variants
+def _traverse(
+    accumulator: Accumulator, network: Network, dag: Dag, space: Any, lengths: Any, rows: Any, count: int, signals: Any
+) -> Extent:
+    extent = search(space, network, dag, lengths, count, signals)
+    status = extent.status
+    if status == FINISHED:
+        status = count_paths(network, dag, rows, count, extent, signals)
+    if status == FINISHED:
+        status = accumulate(network, dag, rows, accumulator, count, extent, signals)
+    return Extent(status, extent.visits, extent.reached, extent.arcs)
+
+
+@_traverse.register(*DISTANCE_ACCUMULATORS)
+def _measure_lengths(
+    accumulator: Accumulator, network: Network, dag: Dag, space: Any, lengths: Any, rows: Any, count: int, signals: Any
+) -> Extent:
+    extent = settle_lengths(network, dag, space, lengths, count, signals)
+    arcs = 0
+    if extent.status == FINISHED:
+        for place in range(extent.reached):
+            vertex = dag.reached[place]
+            here = load(lengths, vertex)
+            credit_lengths(accumulator, vertex, dag.seen[vertex] & (zeros(lengths) < here), here)
+            arcs += degree(network.offsets, vertex) * count_bits(dag.seen[vertex])
+    return Extent(extent.status, extent.visits, extent.reached, arcs)
+
+
+@Variants
+def search(space: Any, network: Network, dag: Dag, lengths: Any, count: int, signals: Any) -> Extent:
+    """Record the `Dag` of the sources that are its first `count` vertices."""
+    return breadth_first(network, dag, space, count, signals)
+
+
+@search.register(Worklist)
+def _label_correcting(space: Any, network: Network, dag: Dag, lengths: Any, count: int, signals: Any) -> Extent:
+    extent = settle_lengths(network, dag, space, lengths, count, signals)
+    return link_last_scans(network, dag, lengths, count, extent) if extent.status == FINISHED else extent

@@ -1,0 +1,1 @@
+"""Unweighted distances, with one bit a source."""

@@ -1,0 +1,1 @@
+"""Brandes for one source, with each level divided among a space of threads."""

@@ -1,0 +1,1 @@
+"""Random shortest paths between random pairs of vertices."""

@@ -1,0 +1,1 @@
+"""What traversals are made of: vector lanes, atomics, filters, heaps, sorts and random numbers."""

@@ -1,0 +1,323 @@
+"""Vector lanes: one number for each of several sources, moved and combined as a single value.
+
+A *rows* array holds one such value a vertex. Its dtype, from `row_type`, fixes the width and the kind of
+number, so one kernel compiles for every width. A *mask* is an integer with a bit a lane.
+LLVM splits the vectors to fit the CPU; only the reciprocal and packing have AVX-512 forms of their own.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, overload, register_model
+
+from hybridbc.kernels.compiler.emit import BIT, DOUBLE, HAS_AVX512, INT32, INT64, Emitter, emits
+from hybridbc.kernels.primitives.wide import LIMIT_BITS, Wide
+
+REAL, WIDE, BITS, HOPS = "real", "wide", "bits", "hops"
+MOST_HOPS = 65_534.0  # one more stands for infinity
+_SHORT = ir.IntType(16)
+_REAL_LIMIT_BITS = int(np.float64(1e270).view(np.int64))  # keeps sums finite and reciprocals normal
+_REGISTER = 8  # doubles in an AVX-512 register
+_MASK = types.int64
+
+
+def row_type(width: int, kind: str = REAL) -> np.dtype:
+    """`width` doubles, wide numbers, 64-bit words or 16-bit hops. A plain float64 array is rows of one lane."""
+    number = np.uint16 if kind == HOPS else np.float64
+    return np.dtype(number if (width, kind) == (1, REAL) else [(kind, number, (width,))])
+
+
+class Lanes(types.Type):
+    def __init__(self, width: int, kind: str = REAL) -> None:
+        self.width, self.kind = width, kind
+        super().__init__(f"Lanes({width}, {kind})")
+
+    @property
+    def vector(self) -> Any:
+        return ir.VectorType({BITS: INT64, HOPS: _SHORT}.get(self.kind, DOUBLE), self.width)
+
+    def splat(self, emit: Emitter, number: Any) -> Any:
+        """Hops round down, and stop at their infinity."""
+        if self.kind == HOPS:
+            number = emit.external("llvm.fptoui.sat.i16.f64", _SHORT, number)
+        return emit.splat(number, self.width)
+
+    def compare(self, emit: Emitter, relation: str, left: Any, right: Any) -> Any:
+        return (emit.icmp_unsigned if self.kind == HOPS else emit.fcmp_ordered)(relation, left, right)
+
+
+@register_model(Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: Lanes) -> None:
+        super().__init__(manager, lanes, lanes.vector)
+
+
+def _lanes_of(rows: Any) -> Lanes:
+    if isinstance(rows.dtype, types.Record):
+        kind = next(iter(rows.dtype.fields))
+        return Lanes(rows.dtype.typeof(kind).nitems, kind)
+    return Lanes(1)
+
+
+# Memory
+
+
+@intrinsic
+def load(_: Any, rows: Any, index: Any) -> Any:
+    lanes = _lanes_of(rows)
+    return emits(
+        lanes(rows, types.intp), lambda emit, data, at: emit.load(emit.address(data, at, lanes.vector), align=8)
+    )
+
+
+@intrinsic
+def store(_: Any, rows: Any, index: Any, value: Any) -> Any:
+    def body(emit: Emitter, data: Any, at: Any, value: Any) -> None:
+        emit.store(value, emit.address(data, at, value.type), align=8)
+
+    return emits(types.void(rows, types.intp, _lanes_of(rows)), body)
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start loading an element or a whole row. Harmless at any index."""
+
+    def body(emit: Emitter, data: Any, at: Any) -> None:
+        start = emit.address(data, at, ir.IntType(8))
+        for offset in range(0, getattr(array.dtype, "size", 1), 64):
+            line = emit.gep(start, [INT64(offset)])
+            emit.external("llvm.prefetch.p0", ir.VoidType(), line, INT32(0), INT32(3), INT32(1))
+
+    return emits(types.void(array, types.intp), body)
+
+
+@intrinsic
+def pack(_: Any, values: Any, at: Any, mask: Any, value: Any) -> Any:
+    """Write the lanes in `mask` side by side from `values[at]`, and return the place after them."""
+
+    def body(emit: Emitter, data: Any, at: Any, mask: Any, vector: Any) -> Any:
+        size = min(value.width, _REGISTER)
+        for start in range(0, value.width, size):
+            flags = emit.flags(emit.lshr(mask, INT64(start)), size)
+            part, target = emit.part(vector, start, size), emit.gep(data, [at])
+            count = emit.ctpop(emit.mask(flags))
+            if HAS_AVX512 and size == _REGISTER:
+                # Compressing straight into memory is microcoded on AMD, and far slower than these two steps.
+                packed = emit.external("llvm.x86.avx512.mask.compress.v8f64", part.type, part, part, flags)
+                filled = emit.flags(emit.sub(emit.shl(INT64(1), count), INT64(1)), size)
+                emit.external("llvm.masked.store.v8f64.p0", ir.VoidType(), packed, target, INT32(8), filled)
+            else:
+                emit.external(f"llvm.masked.compressstore.v{size}f64", ir.VoidType(), part, target, flags)
+            at = emit.add(at, count)
+        return at
+
+    return emits(types.intp(values, types.intp, _MASK, value), body)
+
+
+@intrinsic
+def unpack(_: Any, rows: Any, values: Any, at: Any, mask: Any) -> Any:
+    """The inverse of `pack`, with zeros in the other lanes. `rows` only lends its type."""
+    lanes = _lanes_of(rows)
+
+    def body(emit: Emitter, _: Any, data: Any, at: Any, mask: Any) -> Any:
+        size = min(lanes.width, _REGISTER)
+        kind, parts = ir.VectorType(DOUBLE, size), []
+        for start in range(0, lanes.width, size):
+            flags = emit.flags(emit.lshr(mask, INT64(start)), size)
+            name = f"llvm.masked.expandload.v{size}f64"
+            parts.append(emit.external(name, kind, emit.gep(data, [at]), flags, kind(None)))
+            at = emit.add(at, emit.ctpop(emit.mask(flags)))
+        return emit.join(parts)
+
+    return emits(lanes(rows, values, types.intp, _MASK), body)
+
+
+# Making values. Where `rows` is an argument, it only lends its type.
+
+
+@intrinsic
+def width_of(_: Any, rows: Any) -> Any:
+    return emits(types.intp(rows), lambda emit, _: INT64(_lanes_of(rows).width))
+
+
+@intrinsic
+def zeros(_: Any, rows: Any) -> Any:
+    return emits(_lanes_of(rows)(rows), lambda emit, _: _lanes_of(rows).vector(None))
+
+
+@intrinsic
+def full(_: Any, like: Any, number: Any) -> Any:
+    """`number` in every lane of a value like `like`, which is a value or rows."""
+    lanes = like if isinstance(like, Lanes) else _lanes_of(like)
+
+    def body(emit: Emitter, _: Any, number: Any) -> Any:
+        vector = lanes.splat(emit, number)
+        return Wide(emit, lanes.width).widen(vector) if lanes.kind == WIDE else vector
+
+    return emits(lanes(like, types.float64), body)
+
+
+@intrinsic
+def reals(_: Any, rows: Any, numbers: Any) -> Any:
+    """The first numbers of a float64 array, as ordinary lanes of the width of `rows`."""
+    lanes = Lanes(_lanes_of(rows).width)
+    return emits(
+        lanes(rows, numbers), lambda emit, _, data: emit.load(emit.address(data, INT64(0), lanes.vector), align=8)
+    )
+
+
+@intrinsic
+def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
+    return emits(
+        chosen(_MASK, chosen, chosen), lambda emit, mask, yes, no: emit.select(emit.flags(mask, chosen.width), yes, no)
+    )
+
+
+@intrinsic
+def only(_: Any, mask: Any, value: Any) -> Any:
+    """Zero outside the mask."""
+    return emits(
+        value(_MASK, value),
+        lambda emit, mask, vector: emit.select(emit.flags(mask, value.width), vector, vector.type(None)),
+    )
+
+
+# Arithmetic
+
+
+@intrinsic
+def reciprocal(_: Any, value: Any) -> Any:
+    """1 / value, to the last bit or so. A lane that is zero or infinite gives rubbish."""
+
+    def body(emit: Emitter, vector: Any) -> Any:
+        if value.kind == WIDE:
+            return Wide(emit, value.width).reciprocal(vector)
+        ones = emit.splat(DOUBLE(1.0), value.width)
+        if not HAS_AVX512 or value.width < _REGISTER:
+            return emit.fdiv(ones, vector)
+        # Division would take as long as all else that a vertex needs. Two Newton steps make 14 bits 53.
+        parts = [emit.part(vector, start, _REGISTER) for start in range(0, value.width, _REGISTER)]
+        every = ir.IntType(_REGISTER)(-1)
+        guess = emit.join([emit.external("llvm.x86.avx512.rcp14.pd.512", p.type, p, p, every) for p in parts])
+        fused = f"llvm.fma.v{value.width}f64"
+        for _ in range(2):
+            error = emit.external(fused, vector.type, emit.fneg(vector), guess, ones)
+            guess = emit.external(fused, vector.type, guess, error, guess)
+        return guess
+
+    return emits(value(value), body)
+
+
+@intrinsic
+def product(_: Any, left: Any, right: Any) -> Any:
+    """The product of two values of one kind, as ordinary numbers."""
+
+    def body(emit: Emitter, a: Any, b: Any) -> Any:
+        return Wide(emit, left.width).product(a, b) if left.kind == WIDE else emit.fmul(a, b)
+
+    return emits(Lanes(left.width)(left, left), body)
+
+
+@intrinsic
+def total(_: Any, value: Any) -> Any:
+    name = f"llvm.vector.reduce.fadd.v{value.width}f64"
+    return emits(
+        types.float64(value),
+        lambda emit, vector: emit.external(name, DOUBLE, DOUBLE(-0.0), vector, fastmath=("reassoc",)),
+    )
+
+
+def _on_bits(instruction: str, value: Lanes, emit: Emitter, *vectors: Any) -> Any:
+    """Numbers that are not negative are ordered as their bits are, and integers know no NaN to slow them."""
+    integers = [emit.bitcast(vector, ir.VectorType(INT64, value.width)) for vector in vectors]
+    returns = INT64 if "reduce" in instruction else integers[0].type
+    return emit.external(f"llvm.{instruction}.v{value.width}i64", returns, *integers)
+
+
+@intrinsic
+def least(_: Any, value: Any) -> Any:
+    return emits(
+        types.float64(value), lambda emit, x: emit.bitcast(_on_bits("vector.reduce.smin", value, emit, x), DOUBLE)
+    )
+
+
+@intrinsic
+def minimum(_: Any, left: Any, right: Any) -> Any:
+    return emits(left(left, left), lambda emit, a, b: emit.select(left.compare(emit, "<", a, b), a, b))
+
+
+@intrinsic
+def too_large(_: Any, value: Any) -> Any:
+    """Whether any lane holds a path count that its kind of number cannot safely go on with."""
+
+    def body(emit: Emitter, vector: Any) -> Any:
+        limit = emit.splat(INT64(LIMIT_BITS if value.kind == WIDE else _REAL_LIMIT_BITS), value.width)
+        over = emit.icmp_unsigned(">", emit.bitcast(vector, limit.type), limit)
+        return emit.external(f"llvm.vector.reduce.or.v{value.width}i1", BIT, over)
+
+    return emits(types.boolean(value), body)
+
+
+@intrinsic
+def count_bits(_: Any, value: Any) -> Any:
+    """The set bits of a mask, or of a value of 64-bit words."""
+    if not isinstance(value, Lanes):
+        return emits(types.intp(_MASK), lambda emit, mask: emit.ctpop(mask))
+    return emits(
+        types.intp(value),
+        lambda emit, words: _on_bits("vector.reduce.add", value, emit, _on_bits("ctpop", value, emit, words)),
+    )
+
+
+@intrinsic
+def one_bit(_: Any, rows: Any, place: Any) -> Any:
+    lanes = _lanes_of(rows)
+
+    def body(emit: Emitter, _: Any, place: Any) -> Any:
+        word = emit.shl(INT64(1), emit.and_(place, INT64(63)))
+        return emit.insert_element(lanes.vector(None), word, emit.lshr(place, INT64(6)))
+
+    return emits(lanes(rows, types.intp), body)
+
+
+def _define(operation: Callable[..., Any], body: Callable[..., Any], returns: Any = None) -> None:
+    """Give lanes a binary operator. A scalar on the right stands for itself in every lane."""
+
+    @intrinsic
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        scalar = not isinstance(right, Lanes)
+        return emits(
+            (returns or left)(left, types.float64 if scalar else right),
+            lambda emit, a, b: body(emit, left, a, left.splat(emit, b) if scalar else b),
+        )
+
+    def implementation(left: Any, right: Any) -> Any:
+        return apply(left, right)
+
+    implementation.__qualname__ = f"lanes_{operation.__name__}"  # cached code is linked by name
+
+    @overload(operation, jit_options={"forceinline": True}, strict=False)
+    def choose(left: Any, right: Any) -> Any:
+        return implementation if isinstance(left, Lanes) else None
+
+
+def _add(emit: Emitter, lanes: Lanes, a: Any, b: Any) -> Any:
+    if lanes.kind == HOPS:
+        return emit.add(a, b)
+    return Wide(emit, lanes.width).add(a, b) if lanes.kind == WIDE else emit.fadd(a, b, flags=("contract",))
+
+
+def _scale(emit: Emitter, lanes: Lanes, a: Any, b: Any) -> Any:
+    return Wide(emit, lanes.width).scale(a, b) if lanes.kind == WIDE else emit.fmul(a, b, flags=("contract",))
+
+
+_define(operator.add, _add)
+_define(operator.mul, _scale)  # the right side is always ordinary numbers
+_define(operator.lt, lambda emit, lanes, a, b: emit.mask(lanes.compare(emit, "<", a, b)), _MASK)
+_define(operator.le, lambda emit, lanes, a, b: emit.mask(lanes.compare(emit, "<=", a, b)), _MASK)
+_define(operator.or_, lambda emit, _, a, b: emit.or_(a, b))
+_define(operator.xor, lambda emit, _, a, b: emit.xor(a, b))

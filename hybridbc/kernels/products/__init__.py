@@ -1,0 +1,1 @@
+"""A rank's part of a traversal in the partitioned layout."""
