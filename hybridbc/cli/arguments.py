@@ -134,6 +134,9 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         if name != "doctor":
             sub.add_argument("graph", metavar="GRAPH", help=_GRAPH_HELP)
         sub.add_argument("-q", "--quiet", action="store_true", default=False, help="only warnings and errors")
+        sub.add_argument(
+            "--no-mpi", action="store_true", default=False, help="run alone, whatever the launcher's variables say"
+        )
         for title, flags in groups.items():
             group = sub.add_argument_group(title.replace("_", " "))
             for spelling, settings in flags.items():
