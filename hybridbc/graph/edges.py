@@ -31,6 +31,10 @@ class Edges:
     labels: np.ndarray
     directed: bool
     notes: Sequence[str] = ()  # for the summary: why this direction, weights left unused, ...
+    # Where the edges are not the input's rows, one each and in order: a number for each that rises with its row.
+    # A row that goes both ways in a directed graph has two edges, and the first is the way it was written.
+    rows: np.ndarray | None = None
+    weight_name: str | None = None  # the column or attribute that the weights came from, if that is known
 
     def check_ends(self) -> None:
         """The last guard before kernels, which check no bounds."""
