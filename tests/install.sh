@@ -19,6 +19,8 @@ main_job() {
 
 git clone --quiet "$root" source
 pip wheel --quiet --no-deps --wheel-dir wheels ./source
+# The stub lists the public names and the commands, so the package does not even import without it.
+python -m zipfile --list wheels/*.whl | grep 'hybridbc/__init__.pyi' > /dev/null
 pip install --quiet "$(echo wheels/*.whl)[openmpi]"
 main_job "a wheel"
 pip uninstall --quiet --yes hybridbc
