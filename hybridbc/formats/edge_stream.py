@@ -12,9 +12,10 @@ from hybridbc.errors import InputError
 from hybridbc.formats.detect import binary_format, text_format
 from hybridbc.formats.network_choice import pick_network
 from hybridbc.formats.read_options import ReadOptions
-from hybridbc.formats.readers.csv_matrix import looks_like_matrix, read_csv_matrix
+from hybridbc.formats.readers.csv_matrix import read_csv_matrix
 from hybridbc.formats.readers.edge_list import read_edge_list, record_blocks
 from hybridbc.formats.tables.dialect import Dialect, sniff_dialect
+from hybridbc.formats.tables.kinds import Verdict, judge_kind
 from hybridbc.formats.tables.layout import Table, survey
 from hybridbc.formats.text.lines import Text
 from hybridbc.formats.text.source import CHUNK_BYTES, Source
@@ -74,9 +75,15 @@ class Input:
         return survey(self.text, self.options)
 
     @cached_property
+    def verdict(self) -> Verdict:
+        if self.options.format == "matrix" and not self.table.cells:
+            raise self.table.no_rows()
+        return judge_kind(self.table.sample(), self.options)
+
+    @cached_property
     def dialect(self) -> Dialect:
         """Of an edge list: what `parse_block` needs."""
-        return sniff_dialect(self.table, self.options, self.source.notes)
+        return sniff_dialect(self.table, self.verdict, self.options, self.source.notes)
 
     @cached_property
     def byte_range(self) -> tuple[int, int] | None:
@@ -104,8 +111,7 @@ class Input:
             raise InputError(f"{self.name}: the file is in {announced} format; leave out --format (format=)")
         name = self.options.format or announced or text_format(self.text, self.source.suffix)
         if name is None:
-            may_be_matrix = not self.options.columns and self.options.header is not False
-            return "matrix" if may_be_matrix and looks_like_matrix(self.table) else "edgelist"
+            return "matrix" if self.verdict.kind == "matrix" else "edgelist"
         if name in _NOT_TEXT and name != announced:
             raise InputError(
                 f"{self.name}: the file does not start as one in {name} format does; "
@@ -149,7 +155,7 @@ def read_edges(opened: Input, threads: int | None = None) -> Edges:
     if opened.format == "edgelist":
         return read_edge_list(opened.text, opened.dialect, threads)
     if opened.format == "matrix":
-        edges = read_csv_matrix(opened.text, opened.table, options)
+        edges = read_csv_matrix(opened.text, opened.table, opened.verdict, options)
     else:
         module, function = _READERS[opened.format]
         reader = getattr(import_module(f"hybridbc.formats.readers.{module}"), function)

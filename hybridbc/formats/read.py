@@ -22,6 +22,7 @@ def read_graph(
     min_weight: float | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
+    labels: str | None = None,
 ) -> Graph:
     """Read a graph from a file, which may be in .gz, .bz2, .xz or .zip, or from standard input ("-").
 
@@ -45,6 +46,7 @@ def read_graph(
         min_weight: raise smaller weights, zeros included, to this before any inverting. Implies weights.
         delimiter: between a table's fields: a character, "tab", or "space" for any run of blanks.
         decimal: "." or ",", for weights such as 1,234 that could be read either way.
+        labels: the attribute that holds the vertices' names, in formats whose vertices have attributes.
     """
     options = ReadOptions(
         format=format,
@@ -58,6 +60,7 @@ def read_graph(
         min_weight=min_weight,
         delimiter=delimiter,
         decimal=decimal,
+        labels=labels,
     )
     with open_input(path, options) as opened:
         if opened.format == "binary":

@@ -61,6 +61,7 @@ class ReadOptions:
     min_weight: float | None = None
     delimiter: str | None = None
     decimal: str | None = None
+    labels: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("directed", "header", "invert_weights"):
@@ -81,6 +82,8 @@ class ReadOptions:
             self._set("delimiter", _delimiter(self.delimiter))
         if self.decimal not in (None, ".", ","):
             raise InputError(f"--decimal (decimal=) must be '.' or ',', not {self.decimal!r}")
+        if not (self.labels is None or (isinstance(self.labels, str) and self.labels)):
+            raise InputError(f"--labels (labels=) must be the name of a vertex attribute, not {self.labels!r}")
         self._settle_weight()
 
     @property

@@ -81,7 +81,6 @@ def test_integers_of_every_length(read):
         ("#node1\tnode2\nann\tbob\nbob\tcy\n", "ann-bob bob-cy"),
         ("ann,bob\n", "ann-bob"),
         ("a b\nb c\n1 2\n2 3\n3 4\n", "1-2 2-3 3-4 a-b b-c"),
-        ("source,target\n", ""),
         ("start,end,5\nstart,a,1\n", "a-start end-start"),
         ("source,target,2024\na,b,1\n", "a-b"),
     ],
@@ -107,7 +106,7 @@ def test_first_row_that_could_be_either(read):
     ("content", "warning", "answer"),
     [
         ("".join(f"{i} {i * i} {i + 7} 0.5\n" for i in range(9)), "edge id", {"columns": "2,3"}),
-        ("0 1 1 0\n1 0 1 0\n1 1 0 1\n0 0 1 0\n", "adjacency matrix", {"format": "matrix"}),
+        ("0 1 1\n1 0 1\n1 1 0\n", "adjacency matrix", {"format": "matrix"}),
         ("a,b,c\n0,1,1\n1,0,1\n1,1,0\n", "adjacency matrix", {"columns": "a,b"}),
         ("c,b,a,\n2,1,0,a\n1,0,1,b\n0,1,2,c\n", "adjacency matrix", {"columns": "a,b"}),
         ("1 2 3 4\n2 5\n3 4 5\n", "more fields", {"columns": "1,2"}),

@@ -9,7 +9,7 @@ from hybridbc.formats import limits
 from hybridbc.formats.structures.edge_rules import joined, parse_lengths
 from hybridbc.formats.tables.ambiguities import warn_of_lookalikes
 from hybridbc.formats.tables.dialect import Dialect
-from hybridbc.formats.tables.layout import attributes_as_column
+from hybridbc.formats.tables.layout import attributes_as_column, quote_tuples
 from hybridbc.formats.text.fields import Rows, Syntax, ends_inside_quotes, split_rows
 from hybridbc.formats.text.lines import Block, Text, at_line, map_blocks, normalize, too_long
 from hybridbc.graph.arrow import from_numpy, to_numpy
@@ -30,6 +30,8 @@ class EdgeBlock(NamedTuple):
 def parse_block(data: bytes, dialect: Dialect, first_line: int) -> EdgeBlock:
     """The edges of whole records, the first of them on line `first_line` of the file."""
     data = normalize(data)
+    if dialect.has_tuples:
+        data = quote_tuples(data)
     if dialect.has_attributes:
         data = attributes_as_column(data, dialect.attribute)
     rows = _edge_rows(split_rows(Block(data, dialect.name, first_line), dialect.syntax), dialect)

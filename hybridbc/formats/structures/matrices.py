@@ -12,6 +12,8 @@ from hybridbc.formats.structures.edge_rules import TWO_MODE, Direction, Links, c
 from hybridbc.formats.text.tokens import Tokens
 from hybridbc.graph.csr import pack_arcs
 
+ROUNDING = 1e-12  # the relative difference that arithmetic leaves between mirrored cells, as of correlations
+
 
 @dataclass(frozen=True)
 class Shape:
@@ -100,7 +102,9 @@ def read_matrix(
     return matrix
 
 
-def matrix_links(cells: Sequence[Cells], shape: Shape, options: ReadOptions) -> tuple[Links, Direction]:
+def matrix_links(
+    cells: Sequence[Cells], shape: Shape, options: ReadOptions, rounding: float = ROUNDING
+) -> tuple[Links, Direction]:
     tails = joined([run.tails for run in cells], np.uint32)
     heads = joined([run.heads for run in cells], np.uint32)
     values = joined([run.values for run in cells], np.float64)
@@ -112,12 +116,12 @@ def matrix_links(cells: Sequence[Cells], shape: Shape, options: ReadOptions) -> 
         return replace(links, mutual=not options.directed), TWO_MODE
     if shape.part != "full":
         return replace(links, mutual=True), Direction(False, "the file holds half of a symmetric matrix")
-    if one_sided_arc(tails, heads, values) is None:
+    if one_sided_arc(tails, heads, values, rounding) is None:
         return links.where(tails <= heads, mutual=True), Direction(False, "the matrix is symmetric")
     return links, Direction(True, "the matrix is not symmetric")
 
 
-def one_sided_arc(tails: np.ndarray, heads: np.ndarray, values: np.ndarray | None) -> int | None:
+def one_sided_arc(tails: np.ndarray, heads: np.ndarray, values: np.ndarray | None, rounding: float = 0) -> int | None:
     """The index of an arc that no arc of the same value mirrors, or None if all are mirrored."""
     sides = []
     for side, low, high in ((tails < heads, tails, heads), (tails > heads, heads, tails)):
@@ -129,7 +133,7 @@ def one_sided_arc(tails: np.ndarray, heads: np.ndarray, values: np.ndarray | Non
     common = min(len(up), len(down))
     differ = up_keys[:common] != down_keys[:common]
     if values is not None:
-        differ |= values[up[:common]] != values[down[:common]]
+        differ |= ~np.isclose(values[up[:common]], values[down[:common]], rtol=rounding, atol=0)
     if differ.any():
         first = differ.argmax()
         return int(up[first] if up_keys[first] <= down_keys[first] else down[first])

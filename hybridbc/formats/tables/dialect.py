@@ -14,11 +14,14 @@ from hybridbc.formats.structures.edge_rules import (
     check_declared,
     no_weights,
 )
-from hybridbc.formats.tables.ambiguities import has_row_numbers_of_r, warn_of_ambiguities
-from hybridbc.formats.tables.edge_columns import EdgeColumns, are_column_names, choose_columns, find_type_column, plain
-from hybridbc.formats.tables.layout import Table, numeric_columns, usual_width
+from hybridbc.formats.tables.ambiguities import has_row_numbers_of_r, warn_of_ambiguities, warn_of_rounded_ids
+from hybridbc.formats.tables.edge_columns import EdgeColumns, are_column_names, ends_by_name, find_type_column, plain
+from hybridbc.formats.tables.ends import judge_ends
+from hybridbc.formats.tables.kinds import Verdict, doubt_of_edges
+from hybridbc.formats.tables.layout import Table
+from hybridbc.formats.tables.sample import numeric_columns, usual_width
 from hybridbc.formats.text.fields import Syntax
-from hybridbc.formats.text.lines import at_line, shown, warn
+from hybridbc.formats.text.lines import at_line, decode, shown, warn
 from hybridbc.formats.text.numerals import decimal_mark, is_number
 from hybridbc.graph.weights import attribute_name
 from hybridbc.host.phrases import counted
@@ -45,6 +48,7 @@ class Dialect:
     type_column: int | None = None  # Gephi's, saying Directed or Undirected of each edge
     two_mode: bool = False  # KONECT's: each end is numbered from 1, so heads are negated to keep them apart
     has_attributes: bool = False
+    has_tuples: bool = False
     declared_edges: int | None = None
 
     @property
@@ -65,17 +69,19 @@ class Dialect:
         warn(f"{self.name}: its opening comments declare {declared:,} edges, but all {edges:,} were read")
 
 
-def sniff_dialect(table: Table, options: ReadOptions, notes: Sequence[str]) -> Dialect:
+def sniff_dialect(table: Table, verdict: Verdict, options: ReadOptions, notes: Sequence[str]) -> Dialect:
     has_header = _has_header(table, options)
     body = table.cells[has_header:]
     if not body and not has_header and not (table.whole and any(map(_SNAP.match, table.comments))):
         raise table.no_rows()
-    names = _column_names(table, has_header, body)
-    width = max(2, len(names or ()), *map(len, body))
+    if not body and has_header and table.whole:
+        warn(f"{table.name}: there is a header but there are no edges; check what wrote the file")
+    names = _column_names(table, has_header, body, options)
+    sample = table.sample(names, has_header)
     if table.attributes is not None:
         columns = _attribute_columns(table.name, table.attributes, options)
     elif body:
-        columns = choose_columns(table.name, names, width, numeric_columns(body), options)
+        columns = judge_ends(sample, options)
     else:
         columns = EdgeColumns(0, 1, 2 if options.weighted else None, False)
     type_column = find_type_column(names, columns, lambda place: (row[place] for row in body if place < len(row)))
@@ -91,8 +97,12 @@ def sniff_dialect(table: Table, options: ReadOptions, notes: Sequence[str]) -> D
     notes += columns.notes(names)
     widest = None
     if not options.columns and table.attributes is None:
-        warn_of_ambiguities(table, has_header, columns, options)
+        warn_of_ambiguities(table, has_header, doubt_of_edges(sample, verdict, columns), options)
         widest = _widest(table, has_header, names)
+    filled = table.rows[table.rows.widths > max(columns[:2])]
+    ends = filled.column(columns.tail).followed_by(filled.column(columns.head))
+    long_or_scaled = (ends.lengths > 17) | (ends.chars.take(ends.ends - 3) == ord("+"))
+    warn_of_rounded_ids(map(decode, ends[long_or_scaled].to_bytes()), table.name)
     header = None
     if names and has_header and not is_number(names[columns.tail]):
         header = names[columns.tail].encode(), names[columns.head].encode()
@@ -110,6 +120,7 @@ def sniff_dialect(table: Table, options: ReadOptions, notes: Sequence[str]) -> D
         type_column=type_column,
         two_mode=stated is TWO_MODE,
         has_attributes=table.attributes is not None,
+        has_tuples=table.tuples,
         declared_edges=_declared_edges(table.comments) if type_column is None else None,
     )
 
@@ -168,7 +179,7 @@ def _recur(table: Table, ends: list[str], places: list[int]) -> bool:
     return any(below[~repeat].column(place).equal(word).any() for word in words for place in places)
 
 
-def _column_names(table: Table, has_header: bool, body: list[list[str]]) -> list[str] | None:
+def _column_names(table: Table, has_header: bool, body: list[list[str]], options: ReadOptions) -> list[str] | None:
     """From the header, or from a last comment that has a word for each column."""
     width = usual_width(body)
     if has_header:
@@ -180,7 +191,10 @@ def _column_names(table: Table, has_header: bool, body: list[list[str]]) -> list
         names = [name.strip(' "') for name in comment.split(table.syntax.delimiter.strip(" ") or None)]
         if len(names) != width:
             names = comment.split()
-        if len(names) != width or not (are_column_names(names) or _has_weight_name(names)):
+        asked = {plain(name) for name in (*(options.columns or ()), options.weight) if isinstance(name, str)}
+        asked = {name for name in asked if not name.isdecimal()}
+        known = ends_by_name(names) or are_column_names(names) or _has_weight_name(names)
+        if len(names) != width or not (known or asked.intersection(map(plain, names))):
             return None
     return names + [""] * (max(2, *map(len, body), 0) - len(names))
 
@@ -242,6 +256,7 @@ def _widest(table: Table, has_header: bool, names: list[str] | None) -> int | No
         warn(
             f"{at_line(table.name, table.line_of(odd))}: this line has more fields than others, and only two "
             "were read as vertices; put quotes around labels that hold the delimiter, "
-            "or confirm the columns with --columns 1,2 (columns=)"
+            "confirm the columns with --columns 1,2 (columns=), "
+            "or if each line lists a vertex and its neighbours, give --format adjlist (format=)"
         )
     return None

@@ -27,8 +27,18 @@ _END_PAIRS = [
     ("sender", "recipient"),
     ("parent", "child"),
     ("ego", "alter"),
+    ("subject", "object"),
+    ("init", "term"),
 ]
-_NUMBERED_ENDS = re.compile(rf"({_NOUNS}|v|col|column|)(id)?[1a] \1(id)?[2b]")
+# Pairs that are too often something else to be taken unasked, but are worth a warning.
+_LIKELY_PAIRS = [*_END_PAIRS, ("u", "v"), ("1", "2"), ("a", "b"), ("home", "away"), ("o", "d"), ("orig", "dest")]
+_NOT_VERTICES = re.compile(
+    "time|date|year|day|hour|lat|lon|lng|type|kind|class|group|categor|score|count$|pos|age$|sex|gender|^port$|^[xyzv]?$"
+)
+_NEO4J_END = re.compile(r".*:(START|END)_ID(\(.*\))?", re.IGNORECASE)
+_RELATION_NAMES = ("relation", "rel", "predicate", "relationship", "relationtype")
+_STEMS = rf"\w{{0,40}}(?:interactor|protein|gene)|{_NOUNS}|v|col|column|"
+_NUMBERED_ENDS = re.compile(rf"({_STEMS})(id)?[1a] \1(id)?[2b]")
 _WEIGHT_NAMES = ("weight", "weights", "length", "distance", "dist", "cost", "w", "value")
 _INDEX_NAMES = ("", "unnamed0", "index", "edgeid", "edge", "indexlevel0")
 
@@ -70,7 +80,12 @@ def are_column_names(cells: Sequence[str], strictly: bool = False) -> bool:
 
 
 def choose_columns(
-    name: str, names: Sequence[str] | None, width: int, numeric: Collection[int], options: ReadOptions
+    name: str,
+    names: Sequence[str] | None,
+    width: int,
+    numeric: Collection[int],
+    options: ReadOptions,
+    unless_named: tuple[int, int] | None = None,
 ) -> EdgeColumns:
     """`names` is the header, if there is one, and `numeric` the columns that hold numbers."""
     if options.columns:
@@ -79,7 +94,7 @@ def choose_columns(
             raise InputError(f"{name}: --columns (columns=) gives one column for both ends; give two")
     else:
         indexed = names is not None and width > 2 and plain(names[0]) in _INDEX_NAMES
-        tail, head = _named_ends(names or ()) or _numbered_ends(names or ()) or ((1, 2) if indexed else (0, 1))
+        tail, head = ends_by_name(names or ()) or unless_named or ((1, 2) if indexed else (0, 1))
         given = []
     if isinstance(options.weight, str) and not given:
         given = [_find(name, options.weight, names, width)]
@@ -91,7 +106,7 @@ def choose_columns(
     else:
         titled = [place for word in _WEIGHT_NAMES for place in others if plain(names[place]) == word]
         candidates = titled[:1] or [
-            place for place in others if place in numeric and plain(names[place]) not in (*_INDEX_NAMES, "id")
+            place for place in others if place in numeric and plain(names[place]) not in (*_INDEX_NAMES, "id", "key")
         ]
     if not options.weighted:
         return EdgeColumns(tail, head, None, any(place in numeric for place in candidates))
@@ -117,8 +132,32 @@ def find_type_column(
     return None
 
 
+def ends_by_name(names: Sequence[str]) -> tuple[int, int] | None:
+    return _named_ends(names) or _numbered_ends(names)
+
+
+def paired_names(names: Sequence[str]) -> list[tuple[int, int]]:
+    """Columns whose names differ only in words such as from and to, as start_station and end_station do."""
+    words = [tuple(map(str.lower, re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+", name))) for name in names[:100]]
+    pairs = []
+    for tail, parts in enumerate(words):
+        for first, second in _LIKELY_PAIRS:
+            partner = tuple(second if part == first else part for part in parts)
+            rest = "".join(part for part in parts if part != first)
+            if first in parts and partner in words and (first == "u" or not _NOT_VERTICES.search(rest)):
+                pairs.append((tail, words.index(partner)))
+    return pairs
+
+
 def _named_ends(names: Sequence[str]) -> tuple[int, int] | None:
     exact = [plain(name) for name in names]
+    roles = [match[1].lower() if (match := _NEO4J_END.fullmatch(name)) else "" for name in names]
+    if "start" in roles and "end" in roles:
+        return roles.index("start"), roles.index("end")
+    if {"u", "v", "key"} <= set(exact) and not {"source", "target"} <= set(exact):  # a multigraph's, as OSMnx has them
+        return exact.index("u"), exact.index("v")
+    if {"head", "tail"} <= set(exact) and set(_RELATION_NAMES) & set(exact[exact.index("head") :]):
+        return exact.index("head"), exact.index("tail")  # a knowledge graph's triples run from the head
     for words in (exact, [re.sub(f"^({_NOUNS})|({_NOUNS})+$", "", word) for word in exact]):
         for tail, head in _END_PAIRS:
             # Start and end columns beside others are times more often than vertices.

@@ -9,11 +9,11 @@ from hybridbc.errors import InputError
 from hybridbc.formats import limits
 from hybridbc.formats.read_options import DELIMITERS, ReadOptions
 from hybridbc.formats.tables.edge_columns import are_column_names
+from hybridbc.formats.tables.sample import JUDGED_ROWS, Sample, numeric_columns, usual_width
 from hybridbc.formats.text.fields import Rows, Syntax, ends_inside_quotes, split_rows
 from hybridbc.formats.text.lines import Block, Text, count_lines, decode
 from hybridbc.formats.text.numerals import is_number
 
-_JUDGED_ROWS = 100
 _TITLE_ROWS = 20
 _EXCEL_HINT = re.compile(rb'\A"?sep=([^\w\n"])"?[,;\t]*$', re.IGNORECASE | re.MULTILINE)
 _QUOTED = re.compile(rb'(?<![^\s,;|])"(?:[^"]++|"")*+"')
@@ -21,6 +21,9 @@ _ATTRIBUTES = re.compile(rb"(?<=[ \t,])\{['}].*")
 _ATTRIBUTE_LINE = re.compile(
     rb"^(?:[^\s#%]++ \S++ |[^\t\n#%]++\t[^\t\n]++\t|[^,\n#%]++,[^,\n]++,)\{(?:'.*)?\} *$", re.MULTILINE
 )
+_TUPLE = rb"\((?:[^()\"\n]|\([^()\"\n]*+\))*+\)"
+_TUPLE_LINES = re.compile(rb"(?:\s*+#.*+)*+\s*+%b %b(?:\s|$)" % (_TUPLE, _TUPLE))
+_TUPLE_ENDS = re.compile(rb"^(%b) (%b)" % (_TUPLE, _TUPLE), re.MULTILINE)
 _SPACED_NUMBERS = re.compile(rb"-?\d+\s+-?\d+(\s[-+\d\s.,eE]*)?|[^\s,;]+ +[^\s,;]+ +-?\d+,\d+")
 
 
@@ -37,6 +40,10 @@ class Table:
     titles: int  # how many other lines were passed over above them
     attributes: frozenset[str] | None  # the keys, if lines end in a Python dictionary as NetworkX's do
     end_line: int  # the line after the sample
+    tuples: bool  # whether the labels are Python tuples, which NetworkX writes without quotes
+
+    def sample(self, names: list[str] | None = None, skipped: int = 0) -> Sample:
+        return Sample(self.name, names, self.cells[skipped:], len(self.rows) - skipped if self.whole else None)
 
     def no_rows(self) -> InputError:
         extent = "the file has" if self.whole else f"its first {self.end_line - 1:,} lines are"
@@ -59,24 +66,32 @@ def survey(text: Text, options: ReadOptions) -> Table:
     if hint := _EXCEL_HINT.match(sample):
         delimiter, sample = delimiter or decode(hint[1]), sample[hint.end() :]
     attributes = None
-    if delimiter in (None, " ", "\t", ",") and _ATTRIBUTE_LINE.search(sample):
+    if tuples := delimiter in (None, " ") and bool(_TUPLE_LINES.match(sample)):
+        delimiter, sample = " ", quote_tuples(sample)
+    if delimiter in (None, " ", "\t", ",") and (_ATTRIBUTE_LINE.search(sample) or (tuples and b'" {' in sample)):
         attributes = frozenset(map(decode, re.findall(rb"[{ ]'([^'\n]*)': ", sample)))
         sample = _ATTRIBUTES.sub(b"", sample)
-    lines = [line.strip() for line in islice(filter(bytes.strip, sample.splitlines()), 10 * _JUDGED_ROWS)]
+    lines = [line.strip() for line in islice(filter(bytes.strip, sample.splitlines()), 10 * JUDGED_ROWS)]
     markers = tuple(start for marker in (b"#", b"%") for start in _comment_starts(lines, marker))
     syntax = Syntax(delimiter or _choose_delimiter(sample, markers), markers, quotes=True)
     if not text.sample_is_all and ends_inside_quotes(sample, syntax):
         sample += b'"'
     rows = split_rows(Block(sample, text.name, 1), syntax)
     rows.refuse(rows.widths > limits.COLUMNS, f"at most {limits.COLUMNS:,} columns, the limit; check --format")
-    cells = [_filled(rows.cells(row), syntax) for row in range(min(len(rows), _JUDGED_ROWS))]
+    cells = [_filled(rows.cells(row), syntax) for row in range(min(len(rows), JUDGED_ROWS))]
     titles = _count_titles(cells, rows, options)
     end_line = count_lines(sample) + 1
     above = rows[titles : titles + 1].column(0).starts if len(rows) > titles else [None]
     preamble = (line.strip() for line in rows.tokens.block.data[: above[0]].splitlines())
     comments = [decode(line.lstrip(b"#% ")) for line in preamble if line.startswith(markers)]
     whole = text.sample_is_all
-    return Table(text.name, syntax, rows[titles:], cells[titles:], whole, comments, titles, attributes, end_line)
+    return Table(
+        text.name, syntax, rows[titles:], cells[titles:], whole, comments, titles, attributes, end_line, tuples
+    )
+
+
+def quote_tuples(data: bytes) -> bytes:
+    return _TUPLE_ENDS.sub(rb'"\1" "\2"', data)
 
 
 def attributes_as_column(data: bytes, key: str | None) -> bytes:
@@ -85,20 +100,6 @@ def attributes_as_column(data: bytes, key: str | None) -> bytes:
         return _ATTRIBUTES.sub(b"", data)
     value = re.compile(rb"[{ ]'%b': (?:np\.\w+\()?'?([^,')}]+)" % re.escape(key.encode()))
     return _ATTRIBUTES.sub(lambda match: found[1] if (found := value.search(match[0])) else b"1", data)
-
-
-def usual_width(cells: list[list[str]]) -> int:
-    return Counter(map(len, reversed(cells))).most_common(1)[0][0] if cells else 0
-
-
-def numeric_columns(cells: list[list[str]]) -> set[int]:
-    """The columns whose filled cells are nearly all numbers."""
-    numbers, filled = Counter[int](), Counter[int]()
-    for row in cells:
-        for place, cell in enumerate(row[:1000]):
-            filled[place] += bool(cell)
-            numbers[place] += is_number(cell)
-    return {place for place, count in numbers.items() if count > 0.8 * filled[place]}
 
 
 def _comment_starts(lines: list[bytes], marker: bytes) -> tuple[bytes, ...]:
@@ -114,7 +115,7 @@ def _comment_starts(lines: list[bytes], marker: bytes) -> tuple[bytes, ...]:
 def _choose_delimiter(sample: bytes, markers: tuple[bytes, ...]) -> str:
     """The mark that divides the most lines; of equals, the most even, or the one after a number."""
     lines = [line for line in sample.splitlines() if line.strip() and not line.lstrip().startswith(markers)]
-    lines = [line.strip() for line in _QUOTED.sub(b"q", b"\n".join(lines[:_JUDGED_ROWS])).splitlines()]
+    lines = [line.strip() for line in _QUOTED.sub(b"q", b"\n".join(lines[:JUDGED_ROWS])).splitlines()]
 
     def fit(mark: str) -> tuple[int, int, int]:
         counts = Counter(line.count(mark.encode()) for line in lines)
