@@ -3,11 +3,10 @@
 Neither depends on ranks, threads, method or vertex order, so any run of the same job can go on from them.
 """
 
-import errno
-import fcntl
+import logging
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ import numpy as np
 from hybridbc.errors import InputError
 from hybridbc.host.container import Kind, Reader, Writer
 from hybridbc.host.files import PathLike, check_writable, remove_drafts, replacing
+from hybridbc.host.locks import sole_holder
 
 _REMEDY = "give another checkpoint path, or delete it to start over"
 _CHECKPOINT = Kind("checkpoint", b"\x89HBCCKP\n", 1, _REMEDY)
@@ -36,23 +36,18 @@ def holding(path: PathLike) -> Iterator[None]:
     check_writable(path, "checkpoint")
     if Path(path).exists() and not Path(path).is_file():
         raise InputError(f"the checkpoint {path} must be an ordinary file")
-    lock_path = Path(f"{Path(path).resolve()}.lock")
-    while True:
-        with open(lock_path, "ab") as lock:
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except OSError as error:
-                if error.errno in (errno.EAGAIN, errno.EACCES):
-                    raise InputError(f"the checkpoint {path} is in use by another job; give each its own") from None
-                raise InputError(f"cannot lock the checkpoint {path}: {error.strerror}; put it elsewhere") from None
-            # The last holder may have removed the file between our opening and locking it.
-            if lock_path.exists() and os.path.samestat(os.fstat(lock.fileno()), lock_path.stat()):
-                try:
-                    remove_drafts(path)
-                    yield
-                    return
-                finally:
-                    lock_path.unlink(missing_ok=True)
+    with ExitStack() as stack:
+        try:
+            locked = stack.enter_context(sole_holder(Path(f"{Path(path).resolve()}.lock")))
+        except BlockingIOError:
+            raise InputError(f"the checkpoint {path} is in use by another job; give each its own") from None
+        if locked:
+            remove_drafts(path)
+        else:
+            logging.getLogger("hybridbc").warning(
+                "warning: the file system cannot lock the checkpoint %s; see that no other job uses it", path
+            )
+        yield
 
 
 def save(path: PathLike, state: Checkpoint) -> None:
