@@ -43,7 +43,8 @@ def work_through(
     """Run `units` until all are done or some rank calls a stop. Marks this rank's in `done`; returns its arcs."""
     feed = _Feed(units, done)
     pace = _Pace(grain * len(workers), max(_BLOCK_SECONDS, 2 * world.size / _DEALER_MESSAGES))
-    role = _Dealer(world, feed, pace, grain, monitor) if world.is_root else _Asker(world, feed, pace)
+    smallest = world.all_numbers(pace.smallest)[:, 0].astype(int).tolist()
+    role = _Dealer(world, feed, pace, grain, monitor, smallest) if world.is_root else _Asker(world, feed, pace)
     failure: BaseException | None = None
     running = []
     try:
@@ -142,9 +143,16 @@ class _Pace:
 
 
 class _Dealer:
-    def __init__(self, world: World, feed: _Feed, pace: _Pace, grain: int, monitor: Monitor) -> None:
+    def __init__(
+        self, world: World, feed: _Feed, pace: _Pace, grain: int, monitor: Monitor, smallest: list[int]
+    ) -> None:
         self._world, self._feed, self._pace, self._grain, self._monitor = (world, feed, pace, grain, monitor)
         self._dealt = 0
+        # Set aside now, so that in a short job the ranks that ask first cannot take it all.
+        self._first_blocks: dict[int, tuple[int, int]] = {}
+        for rank, size in enumerate(smallest if world.size > 1 else []):
+            share = -(-(len(feed.units) - self._dealt) // (world.size - rank))
+            self._first_blocks[rank] = self._take(min(size, share))
         self._others_done = [0] * world.size
         self._others_working = world.size - 1
         self._shown_at = 0.0
@@ -157,18 +165,23 @@ class _Dealer:
             feed.raise_flag(urgency)
             self._others_working -= last
             if not last:
-                self._world.post(rank, *self._deal(wanted), feed.flag)
+                self._world.post(rank, *self._deal(rank, wanted), feed.flag)
         if wanted := self._pace.wanted(feed):
-            feed.add(*self._deal(wanted))
+            feed.add(*self._deal(0, wanted))
         if feed.flag != ABANDON and time.monotonic() - self._shown_at >= 0.1:
             self._shown_at = time.monotonic()
             self._monitor.progress(feed.units_done + sum(self._others_done))
         return finished and self._others_working == 0
 
-    def _deal(self, wanted: int) -> tuple[int, int]:
-        start, total, ranks = self._dealt, len(self._feed.units), self._world.size
-        size = total if ranks == 1 else min(wanted, max(self._pace.smallest, (total - start) // (3 * ranks)))
-        self._dealt = min(total, start + -(-size // self._grain) * self._grain)
+    def _deal(self, rank: int, wanted: int) -> tuple[int, int]:
+        if wanted and rank in self._first_blocks:
+            return self._first_blocks.pop(rank)
+        left, ranks = len(self._feed.units) - self._dealt, self._world.size
+        return self._take(left if ranks == 1 else min(wanted, max(self._pace.smallest, left // (3 * ranks))))
+
+    def _take(self, size: int) -> tuple[int, int]:
+        start = self._dealt
+        self._dealt = min(len(self._feed.units), start + -(-size // self._grain) * self._grain)
         return start, self._dealt
 
 

@@ -20,7 +20,7 @@ from hybridbc.errors import InputError, Stopped
 from hybridbc.graph.csr import strides
 from hybridbc.host.phrases import printable
 
-MESSAGE_LIMIT = 2**31 - 1  # elements
+MESSAGE_LIMIT = 1 << 30  # bytes; MPICH 3.4 and 4.0 overflow in a broadcast well before its count does
 _AGREED = "_hybridbc_raised_on_every_rank"
 
 
@@ -61,6 +61,8 @@ class World:
         except BaseException as error:
             if not getattr(error, _AGREED, False):
                 _abort(comm, error)
+            if isinstance(error, Stopped):
+                error._speaks = world.is_root
             raise
         finally:
             world._free()
@@ -136,7 +138,7 @@ class World:
         return array
 
     def fill_from(self, source: int, array: np.ndarray) -> None:
-        for part in strides(len(array) if self.size > 1 else 0, MESSAGE_LIMIT):
+        for part in strides(len(array) if self.size > 1 else 0, _piece(array)):
             sent = array[part].nbytes * (self.size - 1) * (self.rank == source)
             self._wait(self._comm.Ibcast(array[part], source), sent)
 
@@ -147,7 +149,7 @@ class World:
         from mpi4py import MPI
 
         self.greatest(0)
-        for part in strides(len(array), min(MESSAGE_LIMIT, 1 << 20)):
+        for part in strides(len(array), min(_piece(array), 1 << 20)):
             buffers = (MPI.IN_PLACE, array[part]) if self.is_root else (array[part], None)
             self._wait(self._comm.Ireduce(*buffers, MPI.SUM, 0), array[part].nbytes * (not self.is_root))
 
@@ -158,7 +160,7 @@ class World:
         if counts is None:
             counts = self.all_numbers(len(array))[:, 0].astype(np.int64)
         gathered = np.empty(counts.sum(), array.dtype)
-        if len(gathered) <= MESSAGE_LIMIT:
+        if len(gathered) <= _piece(array):
             self._wait(self._comm.Iallgatherv(array, (gathered, counts)), array.nbytes * (self.size - 1))
         else:
             for rank, part in enumerate(np.split(gathered, np.cumsum(counts[:-1]))):
@@ -174,7 +176,7 @@ class World:
             return array, out
         told, heard = (np.stack([out, np.full_like(out, out.max())], axis=1), np.empty((self.size, 2), np.int64))
         self._wait(self._comm.Ialltoall(told, heard), told.nbytes - told[0].nbytes, patient=True)
-        into, longest, share = heard[:, 0].copy(), heard[:, 1].max(), max(1, MESSAGE_LIMIT // self.size)
+        into, longest, share = heard[:, 0].copy(), heard[:, 1].max(), max(1, _piece(array) // self.size)
         received = np.empty(into.sum(), array.dtype)
         if longest <= share:
             sent = array.itemsize * int(out.sum() - out[self.rank])
@@ -235,6 +237,11 @@ def agreed(error: BaseException) -> BaseException:
     """Mark an error that every rank raises at the same point, so that it need not abort the job."""
     setattr(error, _AGREED, True)
     return error
+
+
+def _piece(array: np.ndarray) -> int:
+    """The most elements of this kind that one message may hold."""
+    return max(1, MESSAGE_LIMIT // array.itemsize)
 
 
 def _portable(error: BaseException, rank: int) -> BaseException:

@@ -40,7 +40,7 @@ def check_all(run):
 
 for run in json.loads(sys.argv[1]):
     if limit := run.pop("message_limit", None):
-        world.MESSAGE_LIMIT, model.PIECE_VALUES = limit, 8 * limit
+        world.MESSAGE_LIMIT, model.PIECE_VALUES = 8 * limit, 8 * limit
     if run.pop("overflow", False):
         check(hb.betweenness, diamonds(1030), run, sources=[0, 1])
     elif run.pop("adaptive", False):
