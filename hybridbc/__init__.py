@@ -6,6 +6,7 @@ The names in `__all__` and the package `hybridbc.reference` are public. All else
 from importlib import import_module as _import_module
 
 from hybridbc.catalogue import public_names as _public_names
+from hybridbc.host.environment import check_system as _check_system
 from hybridbc.version import VERSION as _VERSION
 
 __version__ = _VERSION
@@ -14,11 +15,12 @@ __all__ = sorted(_public_names())
 
 def __getattr__(name: str) -> object:
     """Names load on first use, so that `import hybridbc` and `--help` pay for neither numpy nor numba."""
-    if name == "reference":
-        return _import_module("hybridbc.reference")
-    if name in _public_names():
-        return getattr(_import_module(_public_names()[name]), name)
-    raise AttributeError(f"module 'hybridbc' has no attribute {name!r}")
+    home = "hybridbc.reference" if name == "reference" else _public_names().get(name)
+    if home is None:
+        raise AttributeError(f"module 'hybridbc' has no attribute {name!r}")
+    if home != "hybridbc.errors":
+        _check_system()
+    return _import_module(home) if name == "reference" else getattr(_import_module(home), name)
 
 
 def __dir__() -> list[str]:

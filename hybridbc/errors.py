@@ -2,7 +2,11 @@
 
 import math
 import numbers
+import sys
+import threading
 from collections.abc import Collection
+from signal import SIGTERM
+from typing import Any
 
 
 class InputError(ValueError):
@@ -14,18 +18,50 @@ class InputWarning(UserWarning):
 
 
 class Stopped(SystemExit):
-    """A signal or the time limit ended a run early. Left uncaught, it exits with 128 + `signal`."""
+    """A signal or the time limit ended a run early. Left uncaught, it says why and exits with 128 + `signal`.
+
+    Pools hand only an `Exception` to their caller, so in a child process or a side thread this is one too. A stop by
+    SIGTERM never is, since that is how a pool ends its workers.
+    """
+
+    _speaks = True  # of several ranks, only one does
+
+    def __new__(cls, signal: int, message: str = "stopped") -> "Stopped":
+        for_a_pool = cls is Stopped and signal != SIGTERM and _in_a_worker()
+        return super().__new__(_StoppedInWorker if for_a_pool else cls)
 
     def __init__(self, signal: int, message: str = "stopped") -> None:
         super().__init__(128 + signal)
         self.signal = signal
         self.message = message
+        self._code = 128 + signal
+
+    @property
+    def code(self) -> Any:
+        # No hook sees an uncaught SystemExit. But the interpreter then asks for its code, with no Python frame left.
+        if self._speaks and sys._getframe().f_back is None:
+            print(f"hybridbc: {self.message}", file=sys.stderr)
+        return self._code
+
+    @code.setter
+    def code(self, code: Any) -> None:
+        self._code = code
 
     def __str__(self) -> str:
         return self.message
 
     def __reduce__(self) -> tuple[type, tuple[int, str]]:
         return Stopped, (self.signal, self.message)
+
+
+class _StoppedInWorker(Stopped, Exception):
+    pass
+
+
+def _in_a_worker() -> bool:
+    from multiprocessing import parent_process
+
+    return parent_process() is not None or threading.current_thread() is not threading.main_thread()
 
 
 def whole_number(name: str, value: object, least: int, most: int | None = None) -> int:

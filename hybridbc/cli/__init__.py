@@ -14,10 +14,10 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from hybridbc.cli.arguments import parse
-from hybridbc.cli.signals import exit_on_signals
 from hybridbc.cli.terminal import say
 from hybridbc.errors import InputError, InputWarning, Stopped
-from hybridbc.runtime.launcher import launched_as
+from hybridbc.host.environment import check_system
+from hybridbc.runtime.launcher import ignore_launcher, launched_as
 
 _MODULES = {"info": "info", "convert": "convert", "generate": "convert", "doctor": "doctor"}
 
@@ -28,7 +28,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         if getattr(sys, name) is None:  # closed by the shell
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
     try:
+        ignore_launcher("--no-mpi" in (sys.argv if argv is None else argv))  # so that a wrong argument is reported
         arguments = parse(argv)
+        ignore_launcher(arguments.no_mpi)
+        check_system()
         _set_up_process(arguments)
         return import_module(f"hybridbc.cli.{_MODULES.get(arguments.command, 'measure')}").run(arguments)
     except InputError as error:
@@ -51,7 +54,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _set_up_process(arguments: Namespace) -> None:
-    exit_on_signals(uses_mpi=_MODULES.get(arguments.command) != "convert")
+    from hybridbc.cli.signals import exit_on_signals
+
+    exit_on_signals()
     # Both are read on import. Nothing here uses BLAS, and numba's limit would otherwise cap --threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if getattr(arguments, "method", None) == "levels" and 0 < getattr(arguments, "threads", 0) <= 1024:

@@ -18,7 +18,7 @@ from hybridbc.host.phrases import counted
 from hybridbc.host.resources import allowed_cores, format_size
 from hybridbc.kernels.compiler.caching import target_cpu
 from hybridbc.options import RunOptions
-from hybridbc.runtime.launcher import launched_as, launched_world, load_mpi
+from hybridbc.runtime.launcher import launched_world, load_mpi
 from hybridbc.runtime.placement import place
 from hybridbc.runtime.world import World
 from hybridbc.version import VERSION
@@ -39,13 +39,15 @@ def run(arguments: Namespace) -> int:
             options = RunOptions(**given(arguments, ["threads"]))
         placement = place(world, options.threads, None)
         own = f"{counted(placement.threads, 'thread')} on cores {_ranges(allowed_cores())}"
+        own += f" (set by {placement.threads_from})"
+        waste = world.all_objects(placement.binding.waste(placement.threads, placement.threads_from))
         ranks = world.all_objects((socket.gethostname(), own, _vectors(), cache_folder(), _versions()))
         nodes = sum(world.all_objects(placement.node.is_root))
     if not world.is_root:
         return 0
     hosts, cores, vectors, caches, versions = (list(column) for column in zip(*ranks, strict=True))
     memory = format_size(placement.room_beside(0))
-    advice += placement.advice
+    advice += dict.fromkeys([*placement.advice, *next(filter(None, waste), [])])
     if None in caches:
         advice.append("kernels are compiled on every run; set HYBRIDBC_CACHE_DIR to a writable folder")
     if len(set(versions)) > 1:
@@ -68,7 +70,7 @@ def _mpi_library() -> tuple[str, list[str]]:
     try:
         import mpi4py
 
-        mpi4py.rc.initialize = launched_as()[1] > 1  # the name can be had without starting MPI
+        mpi4py.rc.initialize = False  # the name can be had without starting MPI, unless a launcher has
         name = " ".join(load_mpi().Get_library_version().splitlines()[0].strip("\0").split())
     except InputError as error:
         return "none; one process works without it", [f"for more than one rank: {error}"]

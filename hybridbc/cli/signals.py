@@ -17,14 +17,15 @@ from hybridbc.runtime.watch import STOP_SIGNALS, Watch
 _GRACE = 1.2  # seconds for a run with nothing to save
 
 
-def exit_on_signals(uses_mpi: bool) -> None:
+def exit_on_signals() -> None:
+    """Also joins the launcher's world, even for a command that rank 0 does alone: only MPI knows that it exists."""
     if threading.current_thread() is not threading.main_thread():
-        return
-    if uses_mpi:
-        # MPI_Init holds the GIL, and waits for ever if another rank is dead. Only the default action can end it.
-        for number in STOP_SIGNALS:
-            signal.signal(number, signal.SIG_DFL)
         launched_world()
+        return
+    # MPI_Init holds the GIL, and waits for ever if another rank is dead. Only the default action can end it.
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.SIG_DFL)
+    launched_world()
     heard, told = os.pipe()
     os.set_blocking(told, False)
     signal.set_wakeup_fd(told)

@@ -10,9 +10,10 @@ from typing import Any
 import numba
 import numpy as np
 
+from hybridbc.host.openmp import pinning_variable
 from hybridbc.host.pool import submit
 from hybridbc.kernels.levels.tasks import Shared, take_chunks
-from hybridbc.kernels.primitives.fork_join import ADDRESS, BOARD, POSTED, Pool, Prange, follow
+from hybridbc.kernels.primitives.fork_join import BOARD, POSTED, Pool, Prange, dismiss, follow
 
 
 class _NumbaThreads:
@@ -24,6 +25,9 @@ def prange_obstacle(threads: int) -> str | None:
     """Why `prange` cannot give this many threads here, if it cannot."""
     if _NumbaThreads.lost_in_fork:
         return "numba's threads did not survive a fork"
+    if variable := pinning_variable():
+        # Loading OpenMP would pin the caller's thread for good; and if it is pinned already, all would share its core.
+        return f"{variable} would pin numba's threads and the caller's"
     limit = numba.config.NUMBA_NUM_THREADS
     return f"numba is limited to {limit} threads (NUMBA_NUM_THREADS)" if threads > limit else None
 
@@ -46,8 +50,8 @@ def _prange(threads: int, work: int) -> Iterator[Prange]:
 @contextmanager
 def _pool(threads: int, work: int) -> Iterator[Pool]:
     team = Pool(threads, work, np.zeros(BOARD, np.int64))
-    # A follower that is dismissed returns at once, so this compiles it while errors can still be raised.
-    team.board[POSTED] = 1
+    # A follower that is dismissed returns at once, so this compiles both while errors can still be raised.
+    dismiss(team)
     follow(team, 0)
     team.board[POSTED], followers = 0, []
     try:
@@ -55,8 +59,7 @@ def _pool(threads: int, work: int) -> Iterator[Pool]:
             followers.append(submit(partial(follow, team, thread)))
         yield team
     finally:
-        team.board[ADDRESS] = 0
-        team.board[POSTED] += 1
+        dismiss(team)
         for follower in followers:
             follower.result()
 

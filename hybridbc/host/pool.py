@@ -13,6 +13,7 @@ from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from hybridbc.errors import InputError
+from hybridbc.host.openmp import unpin
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -65,6 +66,7 @@ def _drain(task: Callable[[Item], Result], numbered: list[tuple[int, Item]], res
 
 
 def _serve(inbox: _Inbox) -> None:
+    unpin()  # a thread starts with the mask of the one that made it
     while True:
         task, future = inbox.get()
         try:

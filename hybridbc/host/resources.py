@@ -5,44 +5,34 @@ import mmap
 import os
 import re
 import sys
-from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
 
-_CGROUP_ROOT = Path("/sys/fs/cgroup")
-_MEMBERSHIP = Path("/proc/self/cgroup")
+from hybridbc.host.cgroup import core_quota, memory_left
+from hybridbc.host.environment import thread_limits
+from hybridbc.host.openmp import before_pinning
+
 _HUGE_PAGE = 2 << 20
 
 
 def allowed_cores() -> frozenset[int]:
-    """The affinity mask."""
+    """The affinity mask, as it was before OpenMP narrowed it."""
     if hasattr(os, "sched_getaffinity"):
-        return frozenset(os.sched_getaffinity(0))
+        return before_pinning(frozenset(os.sched_getaffinity(0)))
     return frozenset(range(os.cpu_count() or 1))
 
 
-def core_quota() -> float:
-    """The cores' worth of time that the cgroup grants, or infinity."""
-    quotas = [math.inf]
-    for folder in _cgroup_folders("cpu"):
-        pair = _numbers(folder / "cpu.max") or _numbers(folder / "cpu.cfs_quota_us", folder / "cpu.cfs_period_us")
-        if len(pair) == 2 and min(pair) > 0:
-            quotas.append(pair[0] / pair[1])
-    return min(quotas)
-
-
 def usable_cores() -> int:
-    return max(1, math.ceil(min(len(allowed_cores()), core_quota())))
+    """The threads that a process on its own should use."""
+    return max(1, math.ceil(min(len(allowed_cores()), core_quota(), *thread_limits().values())))
 
 
 def node_memory() -> int:
     """Bytes that the processes of this machine, or of this cgroup, can still take between them."""
-    limits = [psutil.virtual_memory().available]
-    for folder in _cgroup_folders("memory"):
-        limits += _numbers(folder / "memory.max") or _numbers(folder / "memory.limit_in_bytes")
-    return min(limits)
+    machine = psutil.virtual_memory()
+    return min([machine.available, *memory_left(machine.total)])
 
 
 def process_memory() -> float:
@@ -93,23 +83,3 @@ def format_size(size: float) -> str:
         if size >= 2**power:
             return f"{math.ceil(10 * size / 2**power) / 10:.1f} {unit}"
     return f"{size:.0f} B"
-
-
-def _cgroup_folders(controller: str) -> Iterator[Path]:
-    """This process's cgroup and its ancestors, v1 or v2: a limit on any of them binds."""
-    try:
-        memberships = _MEMBERSHIP.read_text().splitlines()
-    except OSError:
-        return
-    for membership in memberships:
-        _, controllers, group = membership.split(":", 2)
-        if not controllers or controller in controllers.split(","):
-            own = Path(group.lstrip("/"))
-            yield from (_CGROUP_ROOT / controllers / part for part in (own, *own.parents))
-
-
-def _numbers(*files: Path) -> list[int]:
-    try:
-        return [int(word) for file in files for word in file.read_text().split()]
-    except (OSError, ValueError):  # absent, or "max"
-        return []

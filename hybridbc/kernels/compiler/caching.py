@@ -18,6 +18,7 @@ from typing import Any
 
 import llvmlite
 import numba
+from llvmlite.binding import ffi
 from numba.core import config, serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
@@ -25,12 +26,18 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
+from hybridbc.errors import InputError
 from hybridbc.host.cache import cache_folder, exclusively
 from hybridbc.host.files import replacing
+from hybridbc.host.forking import hold_during_fork
 from hybridbc.host.stopwatch import Stopwatch
 
 _ROOT = Path(__file__).parents[3]
 _IMPORT = re.compile(rb"^from (hybridbc\.(?:kernels|prepare)[\w.]*) import", re.MULTILINE)
+
+if config.DISABLE_JIT:
+    raise InputError("NUMBA_DISABLE_JIT is set, but hybridbc's kernels cannot run as plain Python; unset it")
+hold_during_fork(global_compiler_lock, ffi.lib._lock)
 
 
 def target_cpu() -> tuple[str, str, str]:
@@ -47,11 +54,12 @@ def keep_on_disk(dispatcher: Any) -> None:
     def compile_once(signature: Any) -> Any:
         with global_compiler_lock, Stopwatch.compiling():
             entry = store.entry(signature)
-            if entry is None or entry.exists():
-                return compile_or_load(signature)
-            _announce_compiling()  # even if it is another process that turns out to do it
-            with exclusively(entry):
-                return compile_or_load(signature)
+            if entry is not None and not entry.exists():
+                _announce_compiling()  # even if it is another process that turns out to do it
+                with exclusively(entry):
+                    if not entry.exists():
+                        return compile_or_load(signature)
+            return compile_or_load(signature)  # outside the lock, so that all who waited load at once
 
     dispatcher.compile = compile_once
 

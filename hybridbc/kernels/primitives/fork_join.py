@@ -15,7 +15,7 @@ from numba.extending import intrinsic
 
 from hybridbc.kernels.compiler.emit import INT64, Emitter, emits
 from hybridbc.kernels.compiler.jit import Variants, kernel
-from hybridbc.kernels.primitives.atomics import fetch_add, wait_until
+from hybridbc.kernels.primitives.atomics import exchange, fetch_add, wait_until
 
 
 class Prange(NamedTuple):
@@ -77,6 +77,13 @@ def _on_the_pool(team: Any, address: int) -> None:
     posted = fetch_add(team.board, POSTED, 1) + 1
     call_work(team.work, address, 0)
     wait_until(team.board, DONE, posted * (team.threads - 1))
+
+
+@kernel
+def dismiss(team: Pool) -> None:
+    """Atomic, so that on any CPU a follower that sees the new count also sees that the address is gone."""
+    exchange(team.board, ADDRESS, 0)
+    fetch_add(team.board, POSTED, 1)
 
 
 @kernel
