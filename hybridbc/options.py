@@ -1,9 +1,9 @@
-"""The run options that every measure takes. Light enough for `--help` to import."""
+"""The run options and reading options that every measure takes. Light enough for `--help` to import."""
 
 import os
 import re
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Sized
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypedDict
 
@@ -13,6 +13,9 @@ METHODS = ("auto", "batch", "sources", "levels", "levels-pool")
 LAYOUTS = ("auto", "replicated", "partitioned")
 LANES = (8, 16, 32)
 _MOST_THREADS = 4096
+
+# The name of a column or attribute, True for the input's own weights, or an array with one value an edge.
+Weight = str | bool | Sized | None
 
 _SIZE_UNITS = "KMGT"
 _TIME_UNITS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
@@ -37,17 +40,23 @@ class Run(TypedDict, total=False):
     progress: bool | Callable[[int, int], None]
 
 
-class Reading(TypedDict, total=False):
-    """The keywords that say how to read or convert a graph. `read_graph` describes each."""
+class Converting(TypedDict, total=False):
+    """The keywords that say how to take a graph in memory. docs/graphs.md describes each."""
+
+    directed: bool | None
+    invert_weights: bool
+    min_weight: float | None
+    labels: str | None
+
+
+class Reading(Converting, total=False):
+    """Those, and the keywords for files and tables. `read_graph` describes each."""
 
     format: str | None
-    directed: bool | None
     columns: str | Sequence[str | int] | None
     header: bool | None
     network: str | int | None
     encoding: str | None
-    invert_weights: bool
-    min_weight: float | None
     delimiter: str | None
     decimal: str | None
 
@@ -87,7 +96,8 @@ class RunOptions:
     def of(run: Run) -> "RunOptions":
         known = list(Run.__annotations__)
         if unknown := run.keys() - {*known, "_search"}:
-            raise TypeError(f"unexpected keyword {min(unknown)!r}; the run options are {', '.join(known)}")
+            listing = ", ".join([*known, *Reading.__annotations__])
+            raise TypeError(f"unexpected keyword {min(unknown)!r}; the options are {listing}")
         return RunOptions(**run)
 
     def __post_init__(self) -> None:

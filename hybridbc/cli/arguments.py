@@ -47,6 +47,7 @@ _MEASURE_FLAGS = {
     "--delta": _value("D", "the chance that it is not (0.1)", float),
     "--top": _value("K", "sample until the top K are known", int),
     "--vertex": _value("LABEL", "estimate this vertex alone, adaptively"),
+    "--order": {"choices": ("graph", "input"), "help": "each edge once (graph), or a score for each row of the input"},
     "--seed": _value("N", "picks the sample (0)", int),
     "--standard-error": _switch("add a column with each estimate's standard error"),
 }
@@ -64,9 +65,12 @@ _FILE_FLAGS = {
     "--invert-weights": _switch("weights are strengths: take 1 / weight"),
     "--min-weight": _value("W", "raise lighter weights, zeros included, to W", float),
     "--columns": _value("TAIL,HEAD[,WEIGHT]", "by name, or by number from 1"),
+    "--labels": _value("NAME", "the attribute that holds the vertices' names"),
     "--format": _value("NAME", ", ".join(FORMATS)),
     "--header": {"action": argparse.BooleanOptionalAction, "help": "whether the first row names the columns"},
-    "--network": _value("WHICH", "of a file with several, by name or by number from 1", _network),
+    "--network": _value(
+        "WHICH", "of several networks, sheets, variables or zipped files: a name, or a number from 1", _network
+    ),
     "--encoding": _value("NAME", "of a text that is not UTF-8"),
     "--delimiter": _value("MARK", "a character, tab or space"),
     "--decimal": _value("MARK", "a point or a comma"),
@@ -89,13 +93,16 @@ _LONG_RUN_FLAGS = {
     "--time-limit": _value("TIME", "save and stop after this long: seconds, 45m, 12h or 1:30:00"),
 }
 _OUTPUT_FLAGS = {
-    "-o --output": _value("FILE", "all scores: .csv, .tsv, .json, .parquet or .npy; - for standard output"),
+    "-o --output": _value(
+        "FILE",
+        "all scores: .csv, .tsv, .json, .parquet, .npy, or in the graph as .graphml or .gexf; - for standard output",
+    ),
     "--report": _value("FILE", "the plan, times and sizes, as JSON"),
     "--plot": _value("FILE", "the top scores and the distribution: .png, .svg or .pdf"),
     "--raw-labels": _switch("write labels as they are, even if a spreadsheet would run them"),
     "--verify": _switch("check against the reference algorithms; exit 1 on a mismatch"),
 }
-_GRAPH_HELP = "a file, - for standard input, or rmat:SCALE, er:N:DEGREE or grid:ROWSxCOLS"
+_GRAPH_HELP = "a file, a folder of parts, - for standard input, or rmat:SCALE, er:N:DEGREE or grid:ROWSxCOLS"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -181,4 +188,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         parser.print_help(sys.stderr)
     if {"--directed", "--undirected"} <= set(words):
         parser.error("--directed and --undirected contradict each other")
-    return parser.parse_args(words)
+    arguments = parser.parse_args(words)
+    if getattr(arguments, "order", None) == "input" and hasattr(arguments, "verify"):
+        parser.error("--verify checks each edge once, in the graph's order; leave out --order or --verify")
+    return arguments

@@ -1,15 +1,19 @@
 """The Graph class."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Unpack
 
 import numpy as np
 
-from hybridbc.graph import conversions
+from hybridbc.errors import InputError
+from hybridbc.graph import conversions, libraries
+from hybridbc.graph.conversion_options import Conversion, is_array
 from hybridbc.graph.csr import Adjacency, arcs_of_edges, compress, frozen
 from hybridbc.graph.edges import Edges, check_vertex_count
+from hybridbc.graph.input_order import for_keeping
 from hybridbc.host.resources import usable_cores
+from hybridbc.options import Converting, Weight
 
 
 @dataclass(frozen=True)
@@ -20,13 +24,16 @@ class Origin:
     self_loops: int = 0
     parallel_edges: int = 0
     mapped_from: str | None = None  # the file that the arrays are a view of
+    weight_name: str | None = None
+    listed: Edges | None = field(default=None, repr=False, compare=False)  # None if the graph's order is the input's
 
 
 class Graph:
     """An immutable simple graph with labelled vertices.
 
     Make one with `read_graph`, a generator, or a `from_` method. Self-loops are dropped, and parallel
-    edges become the lightest of them.
+    edges become the lightest of them. Every `from_` method takes `directed=`, `invert_weights=` and
+    `min_weight=`, as `read_graph` does.
 
     >>> path = Graph.from_edges(["a", "b"], ["b", "c"])
     >>> path.n, path.m, path.labels.tolist()
@@ -74,31 +81,42 @@ class Graph:
 
     @staticmethod
     def from_edges(
-        tails: Any, heads: Any, weights: Any = None, *, directed: bool = False, n: int | None = None
+        tails: Any, heads: Any, weights: Any = None, *, n: int | None = None, **reading: Unpack[Converting]
     ) -> "Graph":
-        """A graph from columns: sequences, or numpy, pandas, Polars or Arrow arrays.
+        """A graph from columns: sequences, or numpy, pandas, Polars or Arrow arrays. It is undirected by default.
 
         With `n` the vertices are 0..n-1. Without, they are the distinct integers or strings given, sorted.
         """
-        return build_graph(conversions.from_columns(tails, heads, weights, directed, n))
+        if weights is not None and not is_array(weights):
+            raise InputError(f"weights must be one number an edge, not {weights!r:.60}")
+        return build_graph(conversions.from_columns(tails, heads, Conversion.of(weights, reading, "columns"), n))
 
     @staticmethod
-    def from_scipy(matrix: Any, weight: bool | None = None, *, directed: bool | None = None) -> "Graph":
-        """A graph with an edge for each non-zero entry; `weight=True` takes the entries as lengths.
+    def from_scipy(matrix: Any, weight: Weight = None, **reading: Unpack[Converting]) -> "Graph":
+        """A graph with an edge for each non-zero entry of a sparse matrix, a dense array or a labelled data frame.
 
-        A symmetric matrix is undirected unless `directed` says otherwise. Entries stored twice are parallel edges.
+        `weight=True` takes the entries as lengths. A matrix that is symmetric, but for rounding, is undirected
+        unless `directed` says otherwise. Entries stored twice are parallel edges.
         """
-        return build_graph(conversions.from_scipy(matrix, weight, directed))
+        return build_graph(conversions.from_matrix(matrix, Conversion.of(weight, reading, "a matrix")))
 
     @staticmethod
-    def from_networkx(graph: Any, weight: str | bool | None = None) -> "Graph":
-        """`weight` names the edge attribute (True means "weight"); an edge without it has length 1."""
-        return build_graph(conversions.from_networkx(graph, weight))
+    def from_networkx(graph: Any, weight: Weight = None, **reading: Unpack[Converting]) -> "Graph":
+        """`weight` names the edge attribute (True means "weight"); an edge without it has length 1.
+
+        Labels are the nodes, or the node attribute that `labels` names.
+        """
+        how = Conversion.of(weight, reading, "a NetworkX graph", has_attributes=True)
+        return build_graph(libraries.from_networkx(graph, how))
 
     @staticmethod
-    def from_igraph(graph: Any, weight: str | bool | None = None) -> "Graph":
-        """`weight` names the edge attribute (True means "weight"). Labels are the "name" attribute, if any."""
-        return build_graph(conversions.from_igraph(graph, weight))
+    def from_igraph(graph: Any, weight: Weight = None, **reading: Unpack[Converting]) -> "Graph":
+        """`weight` names the edge attribute (True means "weight").
+
+        Labels are the vertex attribute that `labels` names; by default "name", or else "_nx_name", if there is one.
+        """
+        how = Conversion.of(weight, reading, "an igraph graph", has_attributes=True)
+        return build_graph(libraries.from_igraph(graph, how))
 
     def to_scipy(self) -> Any:
         """The adjacency matrix as a new `scipy.sparse.csr_array`, holding lengths or ones."""
@@ -110,15 +128,22 @@ class Graph:
         return csr_array((entries, heads.astype(index), offsets.astype(index)), shape=(self.n, self.n))
 
 
-def build_graph(edges: Edges, threads: int | None = None) -> Graph:
+def build_graph(edges: Edges, threads: int | None = None, *, keep_order: bool = True) -> Graph:
+    """With `keep_order` the graph remembers how its input listed the edges."""
     n = check_vertex_count(len(edges.labels))
     edges.check_ends()
-    keys, weights, loops = arcs_of_edges(edges.tails, edges.heads, edges.weights, edges.directed)
+    once = edges.tails >= edges.heads if edges.mirrored else slice(None)
+    weights = None if edges.weights is None else edges.weights[once]
+    keys, weights, loops = arcs_of_edges(edges.tails[once], edges.heads[once], weights, edges.directed)
     adjacency = compress(keys, weights, n, threads or usable_cores())
     merged = (len(keys) - len(adjacency.heads)) // (1 if edges.directed else 2)
-    return Graph(adjacency, edges.labels, edges.directed, Origin(tuple(edges.notes), loops, merged))
+    del keys, weights
+    labels = frozen(edges.labels)
+    has_parallels = len(edges.tails) - loops > len(adjacency.heads) if edges.mirrored else merged > 0
+    listed = for_keeping(edges, labels, has_parallels) if keep_order else None
+    origin = Origin(tuple(edges.notes), loops, merged, weight_name=edges.weight_name, listed=listed)
+    return Graph(adjacency, labels, edges.directed, origin)
 
 
 def _unpickle(arrays: tuple[Any, ...], labels: np.ndarray, directed: bool, origin: Origin) -> Graph:
-    copied = Origin(origin.notes, origin.self_loops, origin.parallel_edges)
-    return Graph(Adjacency(*map(frozen, arrays)), labels, directed, copied)
+    return Graph(Adjacency(*map(frozen, arrays)), labels, directed, replace(origin, mapped_from=None))

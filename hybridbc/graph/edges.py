@@ -1,8 +1,8 @@
 """A list of edges: what readers, conversions and generators hand over to become a graph."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,23 @@ class Edges:
     # A row that goes both ways in a directed graph has two edges, and the first is the way it was written.
     rows: np.ndarray | None = None
     weight_name: str | None = None  # the column or attribute that the weights came from, if that is known
+    keys: Sequence[Any] | None = None  # a multigraph's, one a row
+    mirrored: bool = False  # the cells of a symmetric matrix: each undirected edge is listed from both its ends
+
+    def row_places(self) -> tuple[Any, Any]:
+        """The first edge of each of the input's rows, and the row of each edge, as indices or slices."""
+        if self.rows is None:
+            return slice(None), slice(None)
+        _, firsts, rows = np.unique(self.rows, return_index=True, return_inverse=True)
+        return firsts, rows
+
+    def both_ways(self) -> "Edges":
+        """Undirected edges as pairs of arcs."""
+        proper = np.flatnonzero(self.tails != self.heads)
+        rows = np.append(np.arange(len(self.tails)), proper)
+        tails, heads = np.append(self.tails, self.heads[proper]), np.append(self.heads, self.tails[proper])
+        weights = None if self.weights is None else self.weights[rows]
+        return replace(self, tails=tails, heads=heads, weights=weights, directed=True, rows=rows)
 
     def check_ends(self) -> None:
         """The last guard before kernels, which check no bounds."""

@@ -62,7 +62,7 @@ class Recipe:
                 weights[part] = lengths
 
         parallel_map(fill, strides(self.edges), threads)
-        return build_graph(Edges(tails, heads, weights, np.arange(self.n), self.directed), threads)
+        return build_graph(Edges(tails, heads, weights, np.arange(self.n), self.directed), threads, keep_order=False)
 
 
 def rmat(

@@ -4,18 +4,22 @@ Labels are an int64 array where they all fit one, and an array of Python objects
 """
 
 import numbers
-from collections.abc import Iterable, Sequence
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from hybridbc.errors import InputError
+from hybridbc.errors import InputError, InputWarning
 from hybridbc.graph.arrow import from_numpy, to_numpy
 from hybridbc.graph.csr import strides
 from hybridbc.graph.weights import has_masked
 from hybridbc.host.pool import parallel_map
 
 _INT64 = np.iinfo(np.int64)
+_PLAIN_INTEGER = r"^(0|-?[1-9][0-9]*)$"
 
 
 def label_array(labels: Iterable[Any]) -> np.ndarray:
@@ -27,7 +31,13 @@ def label_array(labels: Iterable[Any]) -> np.ndarray:
 
 
 def as_column(values: Any, name: str) -> Any:
-    """A sequence, or a numpy, pandas, Polars or Arrow column, as integers (numpy) or strings (Arrow)."""
+    """A sequence, or a numpy, pandas, Polars or Arrow column, as integers (numpy) or strings (Arrow).
+
+    As in a file, integers become strings if they are mixed with strings or do not all fit 64 signed bits.
+    """
+    if isinstance(values, list | tuple | range) and set(map(type, values)) <= {int}:
+        with suppress(OverflowError):
+            return np.array(values, np.int64)
     if isinstance(values, np.ndarray) and values.ndim != 1:
         raise InputError(f"{name} must be one-dimensional, not of shape {values.shape}")
     if has_masked(values):
@@ -36,6 +46,8 @@ def as_column(values: Any, name: str) -> Any:
         values = np.asarray(values, values.dtype.newbyteorder("="))
         if values.dtype.kind != "f" and values.dtype != np.uint64:
             return values
+        if values.dtype == np.uint64 and values.max(initial=0) <= _INT64.max:
+            return values.view(np.int64)
     import pyarrow as pa
 
     try:
@@ -43,19 +55,40 @@ def as_column(values: Any, name: str) -> Any:
             raise TypeError("it is a single string")
         column = _to_arrow(values)
     except (pa.ArrowException, TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{name} must be all 64-bit integers or all strings: {error}") from None
+        if isinstance(values, str | bytes) or not hasattr(values, "__len__"):
+            raise InputError(f"{name} must be a column of integers or strings: {error}") from None
+        column = pa.chunked_array([from_numpy(_spelt_out(values, name))])
     if column.null_count:
         raise InputError(f"{name} has no label at position {np.asarray(column.is_null()).argmax()}")
     if pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
     if column.type in (pa.string(), pa.large_string(), pa.string_view()):
         return column.cast(pa.large_string())
-    if len(column) and not (pa.types.is_integer(column.type) or pa.types.is_floating(column.type)):
+    whole = pa.types.is_integer(column.type) or pa.types.is_decimal(column.type)
+    if len(column) and not (whole or pa.types.is_floating(column.type)):
         raise InputError(f"{name} must be integers or strings, not {column.type}")
+    if pa.types.is_floating(column.type):
+        _check_digits(to_numpy(column), name)
     try:
         return to_numpy(column.cast(pa.int64()))
     except pa.ArrowException as error:
-        raise InputError(f"{name} must be 64-bit integers or strings: {error}") from None
+        if whole and not getattr(column.type, "scale", 0):
+            return column.cast(pa.large_string())
+        raise InputError(f"{name} must be integers or strings: {error}") from None
+
+
+def as_ends(tails: Any, heads: Any, names: Sequence[str]) -> tuple[Any, Any]:
+    """`as_column` of both. Beside integers, strings that all spell integers are integers, as in a file."""
+    ends = [as_column(tails, names[0]), as_column(heads, names[1])]
+    texts = [end for end in (0, 1) if not isinstance(ends[end], np.ndarray)]
+    if len(texts) == 1:
+        import pyarrow as pa
+        import pyarrow.compute as pc
+
+        if pc.all(pc.match_substring_regex(ends[texts[0]], _PLAIN_INTEGER)).as_py():
+            with suppress(pa.ArrowInvalid):
+                ends[texts[0]] = to_numpy(ends[texts[0]].cast(pa.int64()))
+    return ends[0], ends[1]
 
 
 def encode(columns: Sequence[Any], threads: int = 1) -> tuple[np.ndarray, list[np.ndarray]]:
@@ -83,6 +116,7 @@ def find_vertices(labels: np.ndarray, wanted: Any, name: str) -> np.ndarray:
         places: dict[Any, list[int]] = {query: [] for query in queries}
     except TypeError as error:
         raise InputError(f"{name} must be vertex labels: {error}") from None
+    _warn_of_masses(wanted, queries, name)
     candidates = np.arange(len(labels))
     if labels.dtype != object and (integers := label_array(places)).dtype != object:
         candidates = np.flatnonzero(np.isin(labels, integers))
@@ -97,6 +131,42 @@ def find_vertices(labels: np.ndarray, wanted: Any, name: str) -> np.ndarray:
             hint = f"labels look like {examples}" if examples else "the graph is empty"
             raise InputError(f"{name}: unknown vertex {query!r}; {hint}")
     return np.sort(np.array([found[0] for found in places.values()], np.uint32))
+
+
+def _warn_of_masses(wanted: Any, queries: list[Any], name: str) -> None:
+    """Both a mapping to numbers and repeats look like ways to make some vertices count for more."""
+    if isinstance(wanted, Mapping) and any(isinstance(mass, numbers.Number) and mass != 1 for mass in wanted.values()):
+        message = f"{name} takes only the keys of a mapping: its values are ignored, and each vertex counts once"
+    elif len(set(queries)) < len(queries):
+        label, times = Counter(queries).most_common(1)[0]
+        message = f"{name} names {label!r} {times} times: repeats are ignored, and each vertex counts once"
+    else:
+        return
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def _check_digits(ids: np.ndarray, name: str) -> None:
+    """Past its precision, a float stands for several whole numbers."""
+    rounded = np.isfinite(ids) & (abs(ids) >= 2.0 ** (np.finfo(ids.dtype).nmant + 1))
+    if rounded.any():
+        raise InputError(
+            f"{name} holds {ids.dtype} ids as large as {ids[rounded][0]:.0f}, which have lost their last digits; "
+            "load the ids again as integers or text, as pandas does with dtype='Int64' or dtype=str"
+        )
+
+
+def _spelt_out(values: Any, name: str) -> np.ndarray:
+    """As text, the labels of a column that no one Arrow type holds."""
+    items = list(values)
+    for place, item in enumerate(items):
+        if isinstance(item, float | np.floating) and float(item).is_integer():
+            _check_digits(np.array([item]), name)
+            items[place] = int(item)
+        elif not (isinstance(item, str) or _is_integer(item)):
+            if str(item) in ("None", "nan", "<NA>"):
+                raise InputError(f"{name} has no label at position {place}")
+            raise InputError(f"{name} must be integers or strings, but has {item!r:.60} at position {place}")
+    return np.array(items, object)
 
 
 def _is_integer(item: object) -> bool:

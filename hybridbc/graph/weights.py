@@ -13,8 +13,6 @@ EXACT_INTEGERS = 2.0**53  # float64 holds every whole number up to here
 
 def attribute_name(weight: str | bool | None) -> str | None:
     """The edge attribute that `weight=` asks for."""
-    if callable(weight):
-        raise InputError("weight must name an edge attribute; store the function's values in one")
     return "weight" if weight is True else weight or None
 
 

@@ -4,13 +4,16 @@ from collections.abc import Iterable
 from typing import Any, Unpack
 
 from hybridbc.engines.job import Job
+from hybridbc.errors import one_of
+from hybridbc.graph.input_order import labels_of_rows, scores_of_rows
 from hybridbc.kernels.accumulators import EdgeFlow
 from hybridbc.measures.dependencies import edge_flows, ordered_pairs
+from hybridbc.measures.inputs import InOrder
 from hybridbc.measures.path_rules import halving, path_rules
 from hybridbc.measures.sampling import check_sampling, choose_sources
 from hybridbc.measures.scores import Scores
 from hybridbc.measures.session import open_session
-from hybridbc.options import Options
+from hybridbc.options import Options, Weight
 
 
 def edge_betweenness(
@@ -23,12 +26,16 @@ def edge_betweenness(
     samples: int | None = None,
     seed: int = 0,
     tie_tolerance: float | None = None,
-    weight: str | bool | None = None,
+    order: str = "graph",
+    weight: Weight = None,
     **run: Unpack[Options],
 ) -> Scores:
     """For each edge, the sum over pairs of the fraction of their shortest paths that use it.
 
-    Labels are pairs. An undirected edge appears once, from its earlier vertex. Options are as in `betweenness`.
+    Labels are pairs. With `order="graph"` each edge appears once, and an undirected one from its earlier vertex.
+    With `order="input"` there is a score for each row or edge of the input, in its order and orientation: loops and
+    heavier parallel edges get 0, the lightest share evenly, and a multigraph's labels carry its keys.
+    Other options are as in `betweenness`.
 
     >>> import hybridbc as hb
     >>> hb.edge_betweenness(hb.grid(1, 4)).top(1)
@@ -36,12 +43,15 @@ def edge_betweenness(
     """
     check_sampling(sources, samples, seed)
     rules = path_rules(cutoff, tie_tolerance)
-    with open_session(graph, weight, run) as session:
+    as_listed = one_of("order", order, ("graph", "input")) == "input"
+    with open_session(InOrder(graph) if as_listed else graph, weight, run) as session:
         n, choice = session.graph.n, choose_sources(session, sources, samples, seed)
         job = Job(EdgeFlow, choice.vertices, session.find(targets, "targets"), **rules)
         tails, heads, flows = edge_flows(session, job)
         scale = 1 / ordered_pairs(n, endpoints=True) if normalized else halving(session)
-        ends = {"source": session.graph.labels[tails], "target": session.graph.labels[heads]}
-        return Scores(
-            flows * (scale * choice.scale), ends, session.report("edge_betweenness", choice.count, choice.sampling)
-        )
+        values, labels, listed = flows * (scale * choice.scale), session.graph.labels, session.graph._origin.listed
+        if as_listed and listed is not None:
+            values, ends = scores_of_rows(listed, tails, heads, values), labels_of_rows(listed, labels)
+        else:
+            ends = {"source": labels[tails], "target": labels[heads]}
+        return Scores(values, ends, session.report("edge_betweenness", choice.count, choice.sampling))

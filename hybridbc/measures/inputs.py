@@ -2,21 +2,24 @@
 
 import os
 import re
-import sys
 import zlib
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import IO, Any, NamedTuple, Protocol
 
 from hybridbc.errors import InputError
 from hybridbc.formats.read_options import ReadOptions
+from hybridbc.graph.adjustments import adjusted, without_weights
+from hybridbc.graph.conversion_options import Conversion, is_array
+from hybridbc.graph.conversions import from_matrix, is_matrix
 from hybridbc.graph.core import Graph, Origin, build_graph
 from hybridbc.graph.csr import Adjacency, building_bytes
 from hybridbc.graph.edges import EdgeStream, arc_chunks
 from hybridbc.graph.generators import Recipe
 from hybridbc.graph.label_bytes import labels_as_bytes, labels_from_bytes
+from hybridbc.graph.libraries import converter_of
 from hybridbc.host.files import PathLike
-from hybridbc.options import Reading
+from hybridbc.options import Reading, Weight
 from hybridbc.runtime.placement import Placement
 from hybridbc.runtime.sharing import share
 from hybridbc.runtime.world import World, agreed
@@ -30,6 +33,14 @@ class GraphFile:
 
     path: PathLike
     options: ReadOptions
+    weighing: Conversion | None = None  # if the weights come in an array, and not from the file
+
+
+@dataclass(frozen=True)
+class InOrder:
+    """A graph whose `Origin` is to keep the edges as its input lists them."""
+
+    graph: Any
 
 
 class TypedLabel(str):
@@ -58,16 +69,14 @@ class GraphInput(Protocol):
         """This rank's share, and the graph's origin if loops and repeats are already out of it."""
 
 
-def open_graph_input(
-    given: Any, weight: str | bool | None, reading: Reading, world: World, resources: ExitStack
-) -> GraphInput:
+def open_graph_input(given: Any, weight: Weight, reading: Reading, world: World, resources: ExitStack) -> GraphInput:
+    keep_order = isinstance(given, InOrder)
+    given = given.graph if keep_order else given
     with world.together():
         if isinstance(given, str | os.PathLike):
-            given = GraphFile(given, ReadOptions(weight=weight, **reading))
-        elif reading:
-            raise InputError(f"{min(reading)}= applies only where the graph is a path")
+            given = _graph_file(given, weight, reading)
         elif not isinstance(given, GraphFile | Recipe):
-            given = _convert(given, weight)
+            given = _convert(given, weight, reading, keep_order)
     outline = _digest(given) if isinstance(given, Graph) and world.size > 1 else type(given).__name__
     if len(set(world.all_objects(outline))) > 1:
         raise agreed(InputError("the ranks were given different graphs; every rank must pass the same one"))
@@ -75,7 +84,7 @@ def open_graph_input(
         return _InMemory(given, world)
     if isinstance(given, Recipe):
         return _Generated(given, world)
-    return _open_file(given, world, resources)
+    return _open_file(given, keep_order, world, resources)
 
 
 class _InMemory:
@@ -116,8 +125,9 @@ class _Generated:
 class _TextFile:
     """Any format but the binary one. Only the root has it open, so it may be a pipe, or on the root's node alone."""
 
-    def __init__(self, file: GraphFile, opened: Any, is_edge_list: bool, world: World) -> None:
+    def __init__(self, file: GraphFile, opened: Any, is_edge_list: bool, keep_order: bool, world: World) -> None:
         self._file, self._opened, self._is_edge_list, self._world = file, opened, is_edge_list, world
+        self._keep_order = keep_order
 
     def estimate(self) -> Estimate:
         opened, estimate = self._opened, None
@@ -127,7 +137,8 @@ class _TextFile:
                 if self._is_edge_list:
                     sample, directed = opened.text.sample, opened.dialect.directed
                     edges = (opened.size_hint or 0) * sample.count(b"\n") // len(sample)
-                estimate = _estimate(edges // _EDGES_A_VERTEX, edges, directed, self._file.options.weighted)
+                weighted = self._file.options.weighted or self._file.weighing is not None
+                estimate = _estimate(edges // _EDGES_A_VERTEX, edges, directed, weighted)
         return self._world.root_object(estimate)
 
     def whole(self, placement: Placement) -> Graph:
@@ -137,7 +148,7 @@ class _TextFile:
         from hybridbc.formats.shares import read_share
 
         world = self._world
-        if self._is_edge_list:
+        if self._is_edge_list and not self._keep_order and self._file.weighing is None:  # shares have no row numbers
             return read_share(self._file.path, self._opened, world, spool), None
         graph = self._read_on_root(None)
         directed, weighted, origin = world.root_object(graph and (graph.directed, graph.weighted, graph._origin))
@@ -147,12 +158,34 @@ class _TextFile:
 
     def _read_on_root(self, threads: int | None) -> Graph | None:
         from hybridbc.formats.edge_stream import read_edges
+        from hybridbc.formats.structures.edge_rules import UNUSED_WEIGHTS
 
         with self._world.together():
-            return self._opened and build_graph(read_edges(self._opened, threads), threads)
+            if self._opened is None:
+                return None
+            edges, weighing = read_edges(self._opened, threads), self._file.weighing
+            if weighing is not None:
+                notes = [note for note in edges.notes if note != UNUSED_WEIGHTS]
+                edges = weighing.with_values(replace(edges, notes=notes))
+            return build_graph(edges, threads, keep_order=self._keep_order)
 
 
-def _open_file(file: GraphFile, world: World, resources: ExitStack) -> GraphInput:
+def _graph_file(path: PathLike, weight: Any, reading: Reading) -> GraphFile:
+    if not is_array(weight):
+        return GraphFile(path, ReadOptions(weight=weight, **reading))
+    return GraphFile(path, *_beside_array(weight, reading))
+
+
+def _beside_array(weights: Any, reading: Reading) -> tuple[ReadOptions, Conversion]:
+    """How to read a file or table without weights, and then how to weigh its edges."""
+    others: Any = dict(reading)
+    scaling = {name: others.pop(name, None) for name in ("invert_weights", "min_weight")}
+    if (options := ReadOptions(**others)).weighted:
+        raise InputError("both columns= and weight= give the weights; leave the third column out")
+    return options, Conversion.of(weights, scaling, "a table")
+
+
+def _open_file(file: GraphFile, keep_order: bool, world: World, resources: ExitStack) -> GraphInput:
     from hybridbc.formats.edge_stream import open_input
     from hybridbc.formats.readers.binary import open_graph
 
@@ -160,31 +193,31 @@ def _open_file(file: GraphFile, world: World, resources: ExitStack) -> GraphInpu
         opened = resources.enter_context(open_input(file.path, file.options)) if world.is_root else None
     kind = world.root_object(opened and opened.format)
     if kind == "binary":
-        return _InMemory(open_graph(file.path, file.options, world), world)
-    return _TextFile(file, opened, kind == "edgelist", world)
+        graph = open_graph(file.path, file.options, world)
+        with world.together():
+            return _InMemory(graph if file.weighing is None else adjusted(graph, file.weighing, False), world)
+    return _TextFile(file, opened, kind == "edgelist", keep_order, world)
 
 
-def _convert(given: Any, weight: str | bool | None) -> Graph:
+def _convert(given: Any, weight: Any, reading: Reading, keep_order: bool) -> Graph:
     if isinstance(given, Graph):
-        if weight and not given.weighted:
-            raise InputError("this Graph has no weights; pass weight= where it is read or converted")
-        if weight is False:
-            return Graph(given._adjacency._replace(weights=None), given.labels, given.directed, given._origin)
-        return given
-    if hasattr(given, "is_multigraph"):
-        return Graph.from_networkx(given, weight)
-    if hasattr(given, "get_edgelist"):
-        return Graph.from_igraph(given, weight)
-    if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(given):
-        return Graph.from_scipy(given, bool(weight))
-    if hasattr(type(given), "columns"):
+        how = Conversion.of(weight, reading, "a Graph")
+        return adjusted(without_weights(given) if weight is False and how.weight is None else given, how, keep_order)
+    if convert := converter_of(given):
+        edges = convert(given, Conversion.of(weight, reading, "a graph in memory", has_attributes=True))
+    elif is_matrix(given):
+        edges = from_matrix(given, Conversion.of(weight, reading, "a matrix"))
+    elif hasattr(type(given), "columns") or getattr(getattr(given, "index", None), "nlevels", 0) > 1:
         from hybridbc.formats.tables.frames import read_frame
 
-        return build_graph(read_frame(given, weight))
-    raise InputError(
-        "expected a Graph, a path, a scipy sparse matrix, a table of edges, or a NetworkX or igraph graph; "
-        f"not {type(given).__name__}"
-    )
+        options = _beside_array(weight, reading) if is_array(weight) else (ReadOptions(weight=weight, **reading), None)
+        edges = read_frame(given, *options)
+    else:
+        raise InputError(
+            "expected a Graph, a path, a sparse or dense matrix, a data frame, or a graph of NetworkX, igraph, "
+            f"rustworkx or NetworKit; not {type(given).__name__}"
+        )
+    return build_graph(edges, keep_order=keep_order)
 
 
 def _digest(graph: Graph) -> tuple[Any, ...]:

@@ -1,5 +1,6 @@
-"""NetworkX's functions, with its signatures and its conventions. `G` is an `interface.Wrapped`."""
+"""NetworkX's functions, with its signatures and its conventions."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, Unpack
@@ -9,15 +10,19 @@ import numpy as np
 
 from hybridbc.engines.job import Job, UntrustedLengths
 from hybridbc.errors import InputError
-from hybridbc.graph.core import Graph
+from hybridbc.graph.core import build_graph
+from hybridbc.graph.edges import Edges
 from hybridbc.graph.weights import as_lengths
 from hybridbc.kernels.accumulators import Betweenness, Closeness, EdgeFlow, Harmonic
 from hybridbc.measures.dependencies import dependencies, edge_flows
 from hybridbc.measures.session import Session, open_session
-from hybridbc.options import Options
+from hybridbc.options import Options, Run, RunOptions
 
 Weight = str | Callable[..., Any] | None
 ByNode = dict[Any, float]
+
+# Estimates from k sources changed their scale in NetworkX 3.5 for vertices, and in 3.6 for edges.
+_VERSION = tuple(map(int, re.findall(r"\d+", nx.__version__)[:2]))
 
 
 def betweenness_centrality(
@@ -27,18 +32,18 @@ def betweenness_centrality(
     weight: Weight = None,
     endpoints: bool = False,
     seed: Any = None,
-    **run: Unpack[Options],
+    **run: Unpack[Run],
 ) -> ByNode:
-    with _session(G.graph, weight, run) as session:
-        job = Job(Betweenness, _sample(session, None if k == len(G.graph) else k, seed), ends=bool(endpoints))
-        return _vertex_scores(G.graph, session, job, normalized, job.sources)
+    with _session(G, weight, run) as session:
+        job = Job(Betweenness, _sample(session, None if k == len(G) else k, seed), ends=bool(endpoints))
+        return _vertex_scores(G, session, job, normalized, job.sources)
 
 
 def betweenness_centrality_subset(
-    G: Any, sources: Any, targets: Any, normalized: bool = False, weight: Weight = None, **run: Unpack[Options]
+    G: Any, sources: Any, targets: Any, normalized: bool = False, weight: Weight = None, **run: Unpack[Run]
 ) -> ByNode:
-    with _session(G.graph, weight, run) as session:
-        return _vertex_scores(G.graph, session, Job(Betweenness, *_subset(G.graph, sources, targets)), normalized)
+    with _session(G, weight, run) as session:
+        return _vertex_scores(G, session, Job(Betweenness, *_subset(G, sources, targets)), normalized)
 
 
 def edge_betweenness_centrality(
@@ -47,51 +52,53 @@ def edge_betweenness_centrality(
     normalized: bool = True,
     weight: Weight = None,
     seed: Any = None,
-    **run: Unpack[Options],
+    **run: Unpack[Run],
 ) -> ByNode:
-    with _session(G.graph, weight, run) as session:
-        return _edge_scores(G.graph, session, Job(EdgeFlow, _sample(session, k, seed)), normalized, weight, k)
+    with _session(G, weight, run) as session:
+        job = Job(EdgeFlow, _sample(session, k, seed))
+        return _edge_scores(G, session, job, normalized, weight, k if _VERSION >= (3, 6) else None)
 
 
 def edge_betweenness_centrality_subset(
-    G: Any, sources: Any, targets: Any, normalized: bool = False, weight: Weight = None, **run: Unpack[Options]
+    G: Any, sources: Any, targets: Any, normalized: bool = False, weight: Weight = None, **run: Unpack[Run]
 ) -> ByNode:
-    with _session(G.graph, weight, run) as session:
-        return _edge_scores(G.graph, session, Job(EdgeFlow, *_subset(G.graph, sources, targets)), normalized, weight)
+    with _session(G, weight, run) as session:
+        return _edge_scores(G, session, Job(EdgeFlow, *_subset(G, sources, targets)), normalized, weight)
 
 
 def closeness_centrality(
-    G: Any, u: Any = None, distance: Weight = None, wf_improved: bool = True, *, sp: Any = None, **run: Unpack[Options]
+    G: Any, u: Any = None, distance: Weight = None, wf_improved: bool = True, *, sp: Any = None, **run: Unpack[Run]
 ) -> ByNode | float:
     if sp is not None:
         raise NotImplementedError("hybridbc declines sp: with the distances given, there is nothing to speed up")
-    if callable(distance) and G.graph.is_directed():
+    if callable(distance) and G.is_directed():
         distance = _turned_round(distance)  # NetworkX calls it on the reversed graph
-    with _session(G.graph, distance, run) as session:
+    with _session(G, distance, run) as session:
         if u is None:
             sums = session.traverse(Job(Closeness))
         else:
-            each = session.traverse(Job(Closeness, _places(G.graph, [u]), backwards=True))
+            each = session.traverse(Job(Closeness, _places(G, [u]), backwards=True))
             sums = {name: values.sum(keepdims=True) for name, values in each.items()}
     reached, lengths = sums["arrivals"], sums["lengths"]
     values = np.divide(reached, lengths, out=np.zeros(len(lengths)), where=lengths > 0)
-    values *= reached / max(len(G.graph) - 1, 1) if wf_improved else 1
-    return dict(zip(G.graph, values.tolist(), strict=True)) if u is None else float(values[0])
+    values *= reached / max(len(G) - 1, 1) if wf_improved else 1
+    return dict(zip(G, values.tolist(), strict=True)) if u is None else float(values[0])
 
 
 def harmonic_centrality(
-    G: Any, nbunch: Any = None, distance: Weight = None, sources: Any = None, **run: Unpack[Options]
+    G: Any, nbunch: Any = None, distance: Weight = None, sources: Any = None, **run: Unpack[Run]
 ) -> ByNode:
-    graph, wanted = G.graph, list(G.graph.nbunch_iter(nbunch))
-    chosen = None if sources is None else np.unique(_places(graph, graph.nbunch_iter(sources)))
-    with _session(graph, distance, run) as session:
+    wanted = list(G.nbunch_iter(nbunch))
+    chosen = None if sources is None else np.unique(_places(G, G.nbunch_iter(sources)))
+    with _session(G, distance, run) as session:
         values = session.traverse(Job(Harmonic, chosen))["nearness"]
-    return dict(zip(wanted, values[_places(graph, wanted)].tolist(), strict=True))
+    return dict(zip(wanted, values[_places(G, wanted)].tolist(), strict=True))
 
 
 @contextmanager
-def _session(graph: Any, weight: Weight, run: Options) -> Iterator[Session]:
+def _session(graph: Any, weight: Weight, run: Run) -> Iterator[Session]:
     """Over the vertices by their places in the graph. Weights that are no lengths are declined."""
+    RunOptions.of(run)  # refuses the reading options, as here the graph is what NetworkX takes it to be
     edges, weights = list(dict.fromkeys(graph.edges())), None
     if weight is not None:
         length_of = _length_function(graph, weight)
@@ -106,9 +113,9 @@ def _session(graph: Any, weight: Weight, run: Options) -> Iterator[Session]:
             weights = as_lengths([lengths[edge] for edge in edges], tails == heads, lambda i: f"edge {edges[i]!r}")
         except InputError as error:
             raise _declined(error) from None
-    converted = Graph.from_edges(tails, heads, weights, directed=graph.is_directed(), n=len(graph))
+    converted = build_graph(Edges(tails, heads, weights, np.arange(len(graph)), graph.is_directed()), keep_order=False)
     try:
-        with open_session(converted, None, run) as session:
+        with open_session(converted, None, Options(**run)) as session:
             yield session
     except UntrustedLengths as error:
         raise _declined(error) from None
@@ -127,8 +134,22 @@ def _length_function(graph: Any, weight: Weight) -> Callable[..., Any]:
     if callable(weight):
         return weight
     if graph.is_multigraph():
-        return lambda tail, head, parallel: min(data.get(weight, 1) for data in parallel.values())
+        return lambda tail, head, parallel: _lightest([data.get(weight, 1) for data in parallel.values()])
     return lambda tail, head, data: data.get(weight, 1)
+
+
+def _lightest(weights: list[Any]) -> Any:
+    """Compared as numbers, even if they are text. One that is no number comes first, and so is declined."""
+
+    def rank(weight: Any) -> float:
+        try:
+            number = float(weight)
+        except (TypeError, ValueError, OverflowError):
+            return np.inf if weight is None else -np.inf
+        return -np.inf if number != number else number
+
+    lightest = weights[0] if len(weights) == 1 else min(weights, key=rank)
+    return rank(lightest) if isinstance(lightest, str) and rank(lightest) > 0 else lightest
 
 
 def _places(graph: Any, nodes: Iterable[Any]) -> np.ndarray:
@@ -166,6 +187,9 @@ def _scale(graph: Any, normalized: bool, endpoints: bool, sources: Any) -> Any:
 
 def _vertex_scores(graph: Any, session: Session, job: Job, normalized: bool, sample: Any = None) -> ByNode:
     values, _ = dependencies(session.traverse(job), job, job.sources)
+    if sample is not None and _VERSION < (3, 5):
+        is_scaled = normalized or not graph.is_directed()
+        values, sample = values * (len(graph) / len(sample) if is_scaled and len(sample) else 1), None
     # Without endpoints, a sampled vertex can gain only from the other sources.
     sources = None if sample is None else len(sample) - np.bincount(sample, minlength=len(graph)) * (not job.ends)
     return dict(zip(graph, (values * _scale(graph, normalized, job.ends, sources)).tolist(), strict=True))

@@ -1,6 +1,9 @@
 """What NetworkX loads when it dispatches to hybridbc."""
 
+import copy
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import wraps
 from typing import Any
 
 from hybridbc.nx_backend import functions
@@ -8,7 +11,7 @@ from hybridbc.nx_backend import functions
 
 @dataclass(eq=False)
 class Wrapped:
-    """NetworkX caches what a backend converts. Holding the graph itself means that no edit can leave it stale."""
+    """What NetworkX takes for a converted graph. It is the graph itself, converted afresh in each call."""
 
     __networkx_backend__ = "hybridbc"
     graph: Any
@@ -20,13 +23,28 @@ class Wrapped:
         return self.graph.is_multigraph()
 
 
+def _served(function: Callable[..., Any]) -> Any:
+    """The function over a `Wrapped`, leaving no trace on the user's graph that a pickle or a later call could find."""
+
+    @wraps(function)
+    def call(G: Wrapped, *arguments: Any, **keywords: Any) -> Any:
+        cache = getattr(G.graph, "__networkx_cache__", None) or {}
+        cache.get("backends", {}).pop("hybridbc", None)
+        if not cache.get("backends"):
+            cache.pop("backends", None)
+        # A graph keeps the views that are taken of it, so they are taken of a copy that shares its edges.
+        return function(copy.copy(G.graph), *arguments, **keywords)
+
+    return staticmethod(call)
+
+
 class Backend:
-    betweenness_centrality = staticmethod(functions.betweenness_centrality)
-    betweenness_centrality_subset = staticmethod(functions.betweenness_centrality_subset)
-    edge_betweenness_centrality = staticmethod(functions.edge_betweenness_centrality)
-    edge_betweenness_centrality_subset = staticmethod(functions.edge_betweenness_centrality_subset)
-    closeness_centrality = staticmethod(functions.closeness_centrality)
-    harmonic_centrality = staticmethod(functions.harmonic_centrality)
+    betweenness_centrality = _served(functions.betweenness_centrality)
+    betweenness_centrality_subset = _served(functions.betweenness_centrality_subset)
+    edge_betweenness_centrality = _served(functions.edge_betweenness_centrality)
+    edge_betweenness_centrality_subset = _served(functions.edge_betweenness_centrality_subset)
+    closeness_centrality = _served(functions.closeness_centrality)
+    harmonic_centrality = _served(functions.harmonic_centrality)
 
     @staticmethod
     def convert_from_nx(graph: Any, *_: Any, **__: Any) -> Wrapped:

@@ -196,7 +196,6 @@ def test_bad_options(options, cause):
         (lambda: hb.Graph.from_edges([0], [1], np.ma.array([1], mask=[1])), "missing"),
         (lambda: hb.Graph.from_edges([0, 1], [1, 2], [1, [2, 3]]), "one number an edge"),
         (lambda: hb.Graph.from_scipy(sparse.coo_array(([0], ([0], [1])), (2, 2)), True), "stores a zero"),
-        (lambda: hb.degree(nx.to_pandas_adjacency(nx.path_graph(4))), "adjacency matrix"),
         (lambda: hb.degree(pd.DataFrame([[1, 2]], columns=["a", "a"])), "distinct names"),
         (lambda: hb.degree(pl.LazyFrame({"a": [1], "b": [2]})), "collect"),
         (lambda: hb.betweenness([(0, 1)]), "not list"),

@@ -1,11 +1,14 @@
 """The NetworkX backend. NetworkX finds it by an entry point, so hybridbc must be installed."""
 
+import pickle
 import re
 import sys
 
 import networkx as nx
 import pytest
 from processes import succeed
+
+from hybridbc.nx_backend import functions
 
 KINDS = [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph]
 SUITES = ["betweenness_centrality", "betweenness_centrality_subset", "closeness_centrality", "harmonic_centrality"]
@@ -35,7 +38,7 @@ def calls(weight):
     yield nx.harmonic_centrality, {"distance": weight, "nbunch": ["v1", "v5"], "sources": ["v1", "v2", "v3"]}
 
 
-@pytest.mark.filterwarnings("ignore:Note. conversions to backend graphs are saved")
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("weight", [None, "cost", "absent", lambda a, b, data: 1 + (int(a[1:]) + int(b[1:])) % 3])
 def test_same_as_networkx(kind, weight):
@@ -98,3 +101,38 @@ def pytest_terminal_summary(terminalreporter):
     for name, reason in re.findall(r"^XFAIL .*::(\w+) - (.*)", output, re.MULTILINE):
         other_function = re.match(r"'(union|incremental_closeness_centrality|all_pairs_\w+)' not implemented", reason)
         assert other_function or name == "test_diamond_multi_path", (name, reason)
+
+
+def test_parallel_weights_compare_as_numbers():
+    edges = [("a", "c", "9.0"), ("a", "c", "10.0"), ("a", "b", "4.5"), ("b", "c", "5.0")]
+    graph, options = nx.MultiGraph(), {"weight": "weight", "normalized": False, "backend": "hybridbc"}
+    graph.add_weighted_edges_from(edges)
+    assert nx.betweenness_centrality(graph, **options)["b"] == 0
+    scores = nx.edge_betweenness_centrality(graph, **options)
+    assert (scores["a", "c", 0], scores["a", "c", 1]) == (1, 0)
+    for no_length in ("far", float("nan")):
+        graph["a"]["c"][1]["weight"] = no_length
+        with pytest.raises(NotImplementedError):
+            nx.betweenness_centrality(graph, **options)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_graph_is_left_as_it_was():
+    graph = nx.karate_club_graph()
+    before = pickle.dumps(graph)
+    for _ in range(2):
+        nx.edge_betweenness_centrality(graph, weight="weight", backend="hybridbc")
+        with pytest.raises(NotImplementedError):
+            nx.closeness_centrality(graph, distance=lambda *_: 0, backend="hybridbc")
+    assert pickle.dumps(graph) == before
+
+
+def test_estimates_have_the_scale_of_older_versions(monkeypatch):
+    """Every source of a cycle of 5 passes through 2 vertices and 6 edges, so the sums are known."""
+    options = {"k": 2, "seed": 1, "normalized": False, "backend": "hybridbc"}
+    for version, edges in (((3, 4), 6), ((3, 5), 6), ((3, 6), 15)):
+        monkeypatch.setattr(functions, "_VERSION", version)
+        assert sum(nx.edge_betweenness_centrality(nx.cycle_graph(5), **options).values()) == pytest.approx(edges)
+    monkeypatch.setattr(functions, "_VERSION", (3, 4))
+    assert sum(nx.betweenness_centrality(nx.cycle_graph(5), **options).values()) == pytest.approx(5)
+    assert sum(nx.betweenness_centrality(nx.cycle_graph(5, nx.DiGraph), **options).values()) == pytest.approx(12)
