@@ -10,8 +10,8 @@ from hybridbc.cli.terminal import say, size_and_kind
 from hybridbc.cli.translation import check_destinations, given, graph_of
 from hybridbc.errors import InputError
 from hybridbc.formats.output.write import write_edge_list
-from hybridbc.formats.read_options import EDGE_LIST_SUFFIXES, SUFFIXES
 from hybridbc.formats.readers.binary import SUFFIX, write_graph
+from hybridbc.formats.registry import EDGE_LIST_SUFFIXES, SUFFIXES
 from hybridbc.graph.generators import Recipe
 from hybridbc.host.resources import format_size
 from hybridbc.measures.inputs import GraphFile, open_graph_input

@@ -1,1 +1,1 @@
-"""Reading graphs and writing scores: a module for each format, over shared layers for text, tables and links."""
+"""Reading graphs and writing scores: a module for each format, over shared layers for text, structures and tables."""

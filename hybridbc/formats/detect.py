@@ -1,64 +1,47 @@
 """Telling a file's format: by its content, and then by its extension."""
 
 import re
+from pathlib import PurePosixPath
 
 from hybridbc.errors import InputError
-from hybridbc.formats.read_options import EDGE_LIST_SUFFIXES, SUFFIXES
 from hybridbc.formats.readers.metis import looks_like_metis
-from hybridbc.formats.text.lines import Text, shown
-from hybridbc.formats.text.source import ZIP_MAGIC, Source
+from hybridbc.formats.registry import ANY_XML, EDGE_LIST_SUFFIXES, FOREIGN, FORMATS, SUFFIXES
+from hybridbc.formats.tables.edge_columns import are_column_names
+from hybridbc.formats.text.lines import Text, decode, normalize, shown
+from hybridbc.formats.text.members import Likeness, content_suffix
+from hybridbc.formats.text.source import Source
 
-BINARY_MAGIC = b"\x89HBCGRF\n"
-
-_MAGIC = {BINARY_MAGIC: "binary", b"PAR1\x15": "parquet", **dict.fromkeys(ZIP_MAGIC, "npz")}
-_FOREIGN = {
-    rb"\x28\xb5\x2f\xfd": "is compressed with zstd; unpack it, or pipe it in with zstdcat",
-    rb"7z\xbc\xaf|Rar!\x1a|(?s:.{257})ustar[\0 ]": "is a tar, 7z or rar archive; extract the graph from it",
-    rb"\xd0\xcf\x11\xe0": "is a workbook or document; save the edges as CSV",
-    rb"\x93NUMPY": "is a numpy array; save a sparse matrix with scipy.sparse.save_npz",
-    rb"version https://git-lfs": "is a Git LFS pointer, not the data; fetch it with 'git lfs pull'",
-}
-_COMMENTS = rb"(?:\s*+[%#].*+)*+\s*+"
-_SIGNATURES = {
-    "mtx": rb"\s*+%++ ?MatrixMarket",
-    "pajek": _COMMENTS + rb"\*\s*(vertices|network|partition|vector|arcs|edges)\b",
-    "dl": rb"\s*+dl(?=[\s,])[\s,]*+(n[rcm]?[\s=]+\d|format\b|title\b|(row |col\w* )?labels\b)",
-    "dimacs": rb"(?:\s*+(?:c\b|[%#]).*+)*+\s*+p[ \t]+[a-z]\S*[ \t]+\d+[ \t]+\d+",
-    "gml": _COMMENTS + rb'(?:(?!graph\b)\w++\s++(?:"[^"]*+"|[\d.]++)' + _COMMENTS + rb"){0,9}graph\s*+\[",
-}
-_XML_ROOT = re.compile(rb"\s*+(?:<\?.*?\?>\s*+|<!--.*?-->\s*+)*+<(?:!DOCTYPE\s+)?(?:\w+:)?(\w+)[\s>\[]", re.DOTALL)
-_JSON = re.compile(rb'\s*+(\{\s*+"[^"]*+"\s*+:|\[\s*+[\[{])')
-_LOOKALIKE_SUFFIXES = (".adjlist", ".lgl", ".sif")  # would parse as edge lists, into other graphs
+_NO_GRAPH_SUFFIXES = ".clu .vec .per .cls .nam .md .rst .rtf .doc .docx .htm .html .py .r .m .ipynb .bib .log .yaml"
+_OF_EDGES = re.compile(r"edge|link|(\b|_)(arcs|ties)|relation|interaction|adj", re.IGNORECASE)
+_OF_VERTICES = re.compile(r"node|vert[ei]|attrib|label|meta|feature|coord|names|notes|info|descri", re.IGNORECASE)
 
 
 def binary_format(source: Source) -> str | None:
     """The format that the first bytes announce, if they are not text."""
     head = source.stream.peek(512)
-    for magic, advice in _FOREIGN.items():
-        if re.match(magic, head):
-            raise InputError(f"{source.name}: the file {advice}")
-    return next((name for magic, name in _MAGIC.items() if head.startswith(magic)), None)
+    for foreign in FOREIGN:
+        if foreign.magic and re.match(foreign.magic, head):
+            raise InputError(f"{source.name}: the file {foreign.advice}")
+    return source.packaged_format or _by_magic(head)
 
 
 def text_format(text: Text, suffix: str) -> str | None:
-    """The format of a text, or None for a table: an edge list or a matrix."""
+    """The format of a text, or None for a table, whose kind is still to be judged."""
     sample = text.sample
-    for name, signature in _SIGNATURES.items():
-        if re.match(signature, sample, re.IGNORECASE):
-            return name
-    if root := _XML_ROOT.match(sample):
-        if root[1].lower() in (b"graphml", b"gexf"):
-            return root[1].lower().decode()
-        if root[1].lower() == b"html" or sample.lstrip().startswith(b"<?xml"):
+    if name := _by_signature(sample):
+        return name
+    for foreign in FOREIGN:
+        if foreign.signature and re.match(foreign.signature, sample, re.IGNORECASE):
+            raise InputError(f"{text.name}: the file {foreign.advice}")
+        if suffix in foreign.suffixes.split():
             raise InputError(
-                f"{text.name}: this is a {shown(root[1])} document, not GraphML or GEXF; check what was saved"
+                f"{text.name}: by its name the file {foreign.advice}, "
+                "or if each line is one edge, give --format edgelist (format=)"
             )
-    if _JSON.match(sample) or re.match(rb'\s*(strict\s+)?(di)?graph\s*+("[^"]*+"|\w*+)\s*\{', sample):
-        raise InputError(f"{text.name}: JSON and DOT graphs cannot be read; export an edge list or GraphML")
-    if suffix in _LOOKALIKE_SUFFIXES:
+    root = re.match(ANY_XML, sample)
+    if root and (root["root"].lower() == b"html" or sample.lstrip().startswith(b"<?xml")):
         raise InputError(
-            f"{text.name}: {suffix} files cannot be read; export an edge list or GraphML, "
-            "or if each line is one edge, give --format edgelist (format=) and --columns"
+            f"{text.name}: this is a {shown(root['root'])} document, not GraphML or GEXF; check what was saved"
         )
     claimed = SUFFIXES.get(suffix)
     if claimed in ("metis", "dimacs") and sample.lstrip().startswith(b"#"):
@@ -67,3 +50,38 @@ def text_format(text: Text, suffix: str) -> str | None:
         widths = {len(line.split()) for line in sample.splitlines() if line.strip()}
         return None if len(widths) == 1 and suffix in EDGE_LIST_SUFFIXES else "metis"
     return claimed
+
+
+def likeness(name: str, head: bytes) -> Likeness:
+    """How much a member of an archive or a folder looks like a graph, by its name and its first bytes."""
+    stem, suffix, sample = PurePosixPath(name).name, content_suffix(name), normalize(head)
+    if suffix in _NO_GRAPH_SUFFIXES.split() or any(re.match(known.magic, head) for known in FOREIGN if known.magic):
+        return Likeness.NONE
+    format_name = _by_signature(sample) or SUFFIXES.get(suffix)
+    if format_name == "json":
+        return Likeness.TABLE if re.search(rb'"(links|edges|source|nodes)"', head) else Likeness.NONE
+    if format_name == "npy" and not _OF_EDGES.search(stem):
+        return Likeness.ATTRIBUTES if _OF_VERTICES.search(stem) else Likeness.TABLE
+    if format_name == "tntp":
+        return Likeness.GRAPH if re.search(rb"(?i)<number of links>\s*[1-9]", head) else Likeness.ATTRIBUTES
+    lines = [decode(line).strip() for line in sample.splitlines()[:50] if line.strip() and line[:1] not in b"#%"]
+    rows = [re.split(r"[,;\t|]" if re.search(r"[,;\t|]", line) else " +", line) for line in lines]
+    if (rows and are_column_names(rows[0])) or _OF_EDGES.search(stem):
+        return Likeness.GRAPH
+    if format_name and not FORMATS[format_name].holds_table and format_name != "mtx":
+        return Likeness.GRAPH
+    if _OF_VERTICES.search(stem):
+        return Likeness.ATTRIBUTES
+    if format_name or (rows and all(len(row) > 1 and "".join(row[:2]).isdecimal() for row in rows)):
+        return Likeness.GRAPH
+    is_prose = 2 * sum(len(row) < 2 or line.endswith(".") for row, line in zip(rows, lines, strict=True)) > len(rows)
+    return Likeness.NONE if is_prose and b"\0" not in head else Likeness.TABLE
+
+
+def _by_magic(head: bytes) -> str | None:
+    return next((name for name, entry in FORMATS.items() if entry.magic and re.match(entry.magic, head)), None)
+
+
+def _by_signature(sample: bytes) -> str | None:
+    signed = ((name, entry.signature) for name, entry in FORMATS.items() if entry.signature)
+    return next((name for name, signature in signed if re.match(signature, sample, re.IGNORECASE)), None)

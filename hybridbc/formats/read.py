@@ -1,6 +1,7 @@
 """From a file to a Graph."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from hybridbc.formats.edge_stream import open_input, read_edges
 from hybridbc.formats.read_options import ReadOptions
@@ -24,23 +25,23 @@ def read_graph(
     decimal: str | None = None,
     labels: str | None = None,
 ) -> Graph:
-    """Read a graph from a file, which may be in .gz, .bz2, .xz or .zip, or from standard input ("-").
+    """Read a graph from a file, which may be compressed, from a folder of parts, or from standard input ("-").
 
     Self-loops are dropped, and parallel edges become the lightest. A file that cannot be read raises
     `InputError` with the line, the cause and the remedy; one that may have been misunderstood warns
     with `InputWarning`. docs/formats.md has the rules of each format.
 
     Args:
-        format: "edgelist", "matrix", "parquet", "pajek", "dl", "mtx", "metis", "dimacs", "graphml", "gml",
-            "gexf", "npz" or "binary". By default the content tells, and then the extension.
+        format: a name from docs/formats.md, such as "edgelist", "matrix", "pajek" or "graphml".
+            By default the content tells, and then the extension.
         directed: overrules the file. A file that states no direction is undirected.
         weight: None ignores weights, True takes the file's own, and a string names the column or
             attribute. Weights are lengths, positive and finite.
         columns: the tail, the head and optionally the weight of an edge table, by name or by number from 1,
             as a sequence or as a string such as "2,3,4". A third entry implies weights.
         header: whether a table's first row names its columns. By default the content tells.
-        network: which network of a file, or file of a zip archive, by name or by number from 1.
-            The default is the first.
+        network: which network of a file, sheet of a workbook, variable of a MATLAB file, or file of an archive
+            or a folder, by name or by number from 1. The default is the first that looks like a graph.
         encoding: of a text with no byte-order mark. By default UTF-8, or Windows-1252 with a warning.
         invert_weights: take 1 / weight as the length, for weights that are strengths. Implies weights.
         min_weight: raise smaller weights, zeros included, to this before any inverting. Implies weights.
@@ -68,4 +69,4 @@ def read_graph(
 
             return open_graph(path, options)
         edges = read_edges(opened)
-    return build_graph(edges)
+    return build_graph(replace(edges, weight_name=options.weight if isinstance(options.weight, str) else None))

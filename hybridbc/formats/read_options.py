@@ -6,41 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hybridbc.errors import InputError, one_of, real_number, whole_number
+from hybridbc.formats.registry import ALIASES, FORMATS
 
-FORMATS = (
-    "edgelist",
-    "matrix",
-    "parquet",
-    "pajek",
-    "dl",
-    "mtx",
-    "metis",
-    "dimacs",
-    "graphml",
-    "gml",
-    "gexf",
-    "npz",
-    "binary",
-)
-# The extensions that decide when the content does not. Others, .net among them, are used too loosely.
-SUFFIXES = {
-    **dict.fromkeys([".graph", ".metis", ".mgraph", ".chaco"], "metis"),
-    **dict.fromkeys([".gr", ".dimacs", ".col", ".clq"], "dimacs"),
-    **{f".{name}": name for name in ("dl", "mtx", "graphml", "gml", "gexf", "parquet", "npz")},
-    ".paj": "pajek",
-    ".hbg": "binary",
-}
-EDGE_LIST_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".edges", ".edgelist", ".el")
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}
-
-_FORMAT_ALIASES = {
-    **dict.fromkeys(["csv", "tsv", "snap", "konect"], "edgelist"),
-    "net": "pajek",
-    "ucinet": "dl",
-    "matrixmarket": "mtx",
-    "pace": "dimacs",
-    "hbg": "binary",
-}
 
 
 @dataclass(frozen=True)
@@ -69,7 +37,7 @@ class ReadOptions:
                 self._set(name, _truth(name, value))
         if self.format is not None:
             name = str(self.format).lower()
-            self._set("format", one_of("--format (format=)", _FORMAT_ALIASES.get(name, name), FORMATS))
+            self._set("format", one_of("--format (format=)", ALIASES.get(name, name), FORMATS))
         if self.columns is not None:
             self._set("columns", _columns(self.columns))
         if self.network is not None and not (isinstance(self.network, str) and self.network):

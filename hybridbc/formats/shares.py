@@ -7,6 +7,7 @@ parsed ends are kept aside until all ranks have agreed on the labels.
 import os
 import pickle
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import IO, Any
 
@@ -17,7 +18,7 @@ from hybridbc.formats import limits
 from hybridbc.formats.edge_stream import Input
 from hybridbc.formats.readers.edge_list import EdgeBlock, narrowed, parse_block
 from hybridbc.formats.tables.dialect import Dialect
-from hybridbc.formats.text.lines import too_long
+from hybridbc.formats.text.lines import Block, too_long
 from hybridbc.graph.edges import EdgeChunk, EdgeStream, check_vertex_count
 from hybridbc.graph.label_bytes import labels_as_bytes, labels_from_bytes
 from hybridbc.graph.labels import as_column, encode
@@ -43,9 +44,9 @@ def read_share(path: PathLike, opened: Input | None, world: World, spool: IO[byt
             edges += len(block.tails)
 
     if world.greatest(not visible)[0]:
-        for text, first_line in _dealt_text(opened, dialect, world):
+        for text, name, first_line in _dealt_text(opened, world):
             with world.together():
-                keep([parse_block(text, dialect, first_line)] if text else [])
+                keep([parse_block(text, replace(dialect, name=name), first_line)] if text else [])
     else:
         with world.together():
             keep(_own_blocks(path, dialect, byte_range, world))
@@ -118,19 +119,18 @@ def _own_blocks(path: PathLike, dialect: Dialect, byte_range: tuple[int, int], w
             start = stop
 
 
-def _dealt_text(opened: Input | None, dialect: Dialect, world: World) -> Iterator[tuple[bytes, int]]:
-    """In each round, a block of text for every rank, with the number of its first line."""
-    blocks, line = iter(opened.blocks(BLOCK_BYTES) if opened else ()), dialect.first_line
+def _dealt_text(opened: Input | None, world: World) -> Iterator[Block]:
+    """In each round, a block of text for every rank."""
+    blocks = iter(opened.blocks(BLOCK_BYTES) if opened else ())
     while True:
         with world.together():
-            texts = list(islice(blocks, world.size))
-        if not world.greatest(len(texts))[0]:
+            dealt = list(islice(blocks, world.size))
+        if not world.greatest(len(dealt))[0]:
             return
-        texts += [b""] * (world.size - len(texts))
-        lines = line + np.cumsum([0, *(text.count(b"\n") for text in texts)])
-        first_lines, line = world.root_object(lines.tolist()), int(lines[-1])
+        dealt += [Block(b"", "", 1)] * (world.size - len(dealt))
+        texts, places = [block.data for block in dealt], world.root_object([block[1:] for block in dealt])
         own, _ = world.exchange(np.frombuffer(b"".join(texts), np.uint8), [len(text) for text in texts])
-        yield own.tobytes(), first_lines[world.rank]
+        yield Block(own.tobytes(), *places[world.rank])
 
 
 def _union(labels: np.ndarray, world: World) -> np.ndarray:

@@ -196,7 +196,7 @@ def test_direction(read, content, expected, reason):
         ("from,to\na,b\nSmith, J,b\nb,c\n", {}, "line 3: .*put quotes around"),
         ("1 2\n" * 200 + "1 22 3\n", {}, "line 201: .*2 fields as above"),
         ("# Nodes: 9 Edges: 7\n1 2\n2 3\n", {}, "7 edges are declared but the file has 2"),
-        ("1 2 3\n", {"name": "g.adjlist"}, "adjlist files cannot be read"),
+        ("1 2 3\n", {"name": "g.lgl"}, "LGL, which cannot be read"),
         ("1 2\n", {"weight": True}, "no edge weights"),
         ("1 2 {}\n", {"weight": True}, "no edge weights"),
         ("1 2 3\n2 3\n", {"weight": True}, "line 2: .*a weight in column 3"),

@@ -47,7 +47,7 @@ def pieced(pieces, dialect):
 def test_blocks(save, seed, size):
     path = save(random_table(seed, LABELS + QUOTED))
     with open_input(path, OPTIONS) as opened:
-        assert pieced(opened.blocks(size), opened.dialect) == whole(path)
+        assert pieced((block.data for block in opened.blocks(size)), opened.dialect) == whole(path)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -163,6 +163,7 @@ def test_undirected_edges_go_both_ways_when_read_as_directed(read, name):
         '<graph id="second"><node id="2"/><node id="3"/><edge source="2" target="3"/></graph></graphml>',
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*a later one is larger")
 def test_several_networks(read, content):
     assert list(lengths(read(content))) == [(1, 2)]
     assert "network 1 ('first') of 2; --network" in notes(read(content))
@@ -218,8 +219,9 @@ def test_npz(read, layout):
 
 
 def test_npz_that_is_no_sparse_matrix(read):
-    with pytest.raises(InputError, match="save_npz"):
-        read(saved(np.savez, np.eye(2)))
+    assert edges(read(saved(np.savez, 1 - np.eye(2)))) == "0-1"
+    with pytest.raises(InputError, match="two dimensions"):
+        read(saved(np.savez, np.ones(2)))
     wild = {"format": "csr", "shape": [2, 2], "data": [1], "indices": [9], "indptr": [0, 1, 1]}
     with pytest.raises(InputError, match="damaged"):
         read(saved(lambda stream, arrays: np.savez(stream, **arrays), wild))

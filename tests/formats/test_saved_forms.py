@@ -174,7 +174,7 @@ def test_paths_that_cannot_be_read(tmp_path):
 @pytest.mark.parametrize(
     ("options", "complaint"),
     [
-        ({"format": "excel"}, "must be one of edgelist"),
+        ({"format": "dot"}, "must be one of edgelist"),
         ({"columns": "1"}, "TAIL,HEAD"),
         ({"columns": "0,1"}, "from 1"),
         ({"columns": "1,2,3", "weight": "w"}, "different weights"),

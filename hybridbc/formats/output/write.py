@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from hybridbc.errors import InputError
-from hybridbc.formats.read_options import SUFFIXES
+from hybridbc.formats.registry import SUFFIXES
 from hybridbc.graph.arrow import from_numpy
 from hybridbc.graph.csr import strides
 from hybridbc.host.files import PathLike, replacing
@@ -77,7 +77,7 @@ def write_edge_list(
     name = PurePath(destination if isinstance(destination, str | os.PathLike) else "")
     compressor = _COMPRESSORS.get(name.suffix.lower())
     suffix = PurePath(name.stem if compressor else name).suffix.lower()
-    if suffix in SUFFIXES or suffix in (".zip", ".zst", ".net", ".json", ".npy"):
+    if suffix in SUFFIXES or suffix in (".zip", ".zst", ".net", ".json"):
         raise InputError(
             f"cannot write an edge list as {printable(name)}; "
             "end its name with .txt, .csv or .tsv, and then .gz, .bz2 or .xz to compress it"

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from hybridbc.errors import InputError
-from hybridbc.formats.detect import BINARY_MAGIC
 from hybridbc.formats.output.external_sort import SortedArcs
 from hybridbc.formats.read_options import ReadOptions
+from hybridbc.formats.registry import BINARY_MAGIC
 from hybridbc.formats.structures.edge_rules import UNUSED_WEIGHTS
 from hybridbc.formats.text.lines import warn
 from hybridbc.graph.core import Graph, Origin, build_graph

@@ -6,15 +6,19 @@ from hybridbc.formats.read_options import ReadOptions
 from hybridbc.formats.readers.edge_list import record_blocks
 from hybridbc.formats.structures.labelled import Margins, Run, matrix_edges
 from hybridbc.formats.structures.matrices import Cells
-from hybridbc.formats.tables.kinds import Verdict
-from hybridbc.formats.tables.layout import Table
+from hybridbc.formats.tables.kinds import matrix_layout
+from hybridbc.formats.tables.layout import survey
 from hybridbc.formats.text.fields import Rows, split_rows
 from hybridbc.formats.text.lines import Text
 from hybridbc.formats.text.numerals import decimal_mark
 from hybridbc.graph.edges import Edges
 
 
-def read_csv_matrix(text: Text, table: Table, verdict: Verdict, options: ReadOptions) -> Edges:
+def read_csv_matrix(text: Text, options: ReadOptions, threads: int) -> Edges:
+    table = survey(text, options)
+    if not table.cells:
+        raise table.no_rows()
+    verdict = matrix_layout(table.sample(), options)
     first, has_side = table.cells[0], verdict.side is not None
     body = table.cells[verdict.top :]
     widest = max(map(len, body), default=0)

@@ -3,9 +3,19 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from hybridbc.errors import InputError
 from hybridbc.formats.read_options import ReadOptions
-from hybridbc.formats.structures.edge_rules import Links, assemble, check_declared, direction_of, numbered, valued_links
+from hybridbc.formats.structures.edge_rules import (
+    Links,
+    assemble,
+    check_declared,
+    direction_of,
+    in_file_order,
+    numbered,
+    valued_links,
+)
 from hybridbc.formats.text.fields import Syntax, split_rows
 from hybridbc.formats.text.lines import Block, Text, map_blocks, shown
 from hybridbc.formats.text.numerals import parse_count
@@ -30,7 +40,7 @@ def read_dimacs(text: Text, options: ReadOptions, threads: int) -> Edges:
     n = check_vertex_count(parse_count(words[2], where, "the number of vertices"), where)
     m = parse_count(words[3], where, "the number of edges")
     parse = partial(_parse_lines, n, problem, options)
-    parts = [part for pair in map_blocks(parse, text.blocks(), threads) for part in pair]
+    parts = in_file_order(map_blocks(parse, text.blocks(), threads))
     found = sum(len(part.tails) for part in parts)
     # Some colouring benchmarks count each edge twice, or list it twice.
     if not (problem in (b"edge", b"col") and (m == 2 * found or found == 2 * m)):
@@ -49,10 +59,13 @@ def _parse_lines(n: int, problem: bytes, options: ReadOptions, block: Block) -> 
     parts = []
     for kind, mutual in ((arcs, False), (~arcs, True)):
         for valued in (False, True):
-            if len(chosen := fields[kind & ((fields.widths > 2) == valued)]):
+            picked = kind & ((fields.widths > 2) == valued)
+            if len(chosen := fields[picked]):
                 links = Links(chosen.column(0).vertices(n), chosen.column(1).vertices(n))
                 if valued:  # the last field, since a minimum-cost arc has its bounds before its cost
                     weights = chosen.without(chosen.widths - 1).column(0)
                     links = valued_links(links.tails, links.heads, weights, options)
-                parts.append(replace(links, mutual=mutual))
+                parts.append(
+                    replace(links, mutual=mutual, rows=None if len(chosen) == len(rows) else np.flatnonzero(picked))
+                )
     return parts

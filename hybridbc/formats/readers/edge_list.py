@@ -1,6 +1,7 @@
 """Edge lists as delimited text (SNAP, KONECT, CSV, TSV), parsed a block at a time."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ class EdgeBlock(NamedTuple):
     tails: Any
     heads: Any
     weights: np.ndarray | None  # checked lengths
+    mutual: np.ndarray | None = None  # the rows that go both ways, whose reverses follow the block's own rows
 
 
 def parse_block(data: bytes, dialect: Dialect, first_line: int) -> EdgeBlock:
@@ -48,8 +50,8 @@ def parse_block(data: bytes, dialect: Dialect, first_line: int) -> EdgeBlock:
             rows.refuse(~valid | (ids < 1), "ids from 1, as in every KONECT file; correct the line")
         ends = tails.integers()[0], -heads.integers()[0]
     if weights is None:
-        return EdgeBlock(*ends, None)
-    return EdgeBlock(*ends, parse_lengths(weights, are_loops(*ends), dialect.options, dialect.decimal))
+        return EdgeBlock(*ends, None, mutual)
+    return EdgeBlock(*ends, parse_lengths(weights, are_loops(*ends), dialect.options, dialect.decimal), mutual)
 
 
 def record_blocks(text: Text, syntax: Syntax, first_line: int, size: int | None = None) -> Iterator[Block]:
@@ -64,14 +66,14 @@ def record_blocks(text: Text, syntax: Syntax, first_line: int, size: int | None 
         yield block._replace(data=data)
 
 
-def read_edge_list(text: Text, dialect: Dialect, threads: int) -> Edges:
+def read_blocks(blocks: Iterable[Block], dialect: Dialect, threads: int) -> Edges:
     def parse(block: Block) -> EdgeBlock:
-        tails, heads, weights = parse_block(block.data, dialect, block.first_line)
-        return EdgeBlock(narrowed(tails), narrowed(heads), weights)
+        edges = parse_block(block.data, replace(dialect, name=block.name), block.first_line)
+        return edges._replace(tails=narrowed(edges.tails), heads=narrowed(edges.heads))
 
-    blocks = map_blocks(parse, record_blocks(text, dialect.syntax, dialect.first_line), threads)
-    edges = edges_of_blocks(blocks, dialect.weighted, dialect.directed, dialect.notes, threads)
-    warn_of_lookalikes(edges.labels, text.name)
+    parsed = map_blocks(parse, blocks, threads)
+    edges = edges_of_blocks(parsed, dialect.weighted, dialect.directed, dialect.notes, threads)
+    warn_of_lookalikes(edges.labels, dialect.name)
     dialect.check_count(len(edges.tails))
     return edges
 
@@ -79,14 +81,18 @@ def read_edge_list(text: Text, dialect: Dialect, threads: int) -> Edges:
 def edges_of_blocks(
     blocks: Iterable[EdgeBlock], weighted: bool, directed: bool, notes: Sequence[str], threads: int = 1
 ) -> Edges:
-    columns, weights = [], []
+    columns, weights, rows, count = [], [], [], 0
     for block in blocks:
+        if block.mutual is not None:
+            rows.append(count + np.append(np.arange(len(block.tails) - len(block.mutual)), block.mutual))
+        count += len(block.tails)
         columns += [block.tails, block.heads]
         weights += [] if block.weights is None else [block.weights]
     labels, codes = encode(columns, threads)
     del columns
     lengths = joined(weights, np.float64) if weighted else None
-    return Edges(joined(codes[0::2], np.uint32), joined(codes[1::2], np.uint32), lengths, labels, directed, notes)
+    tails, heads = joined(codes[0::2], np.uint32), joined(codes[1::2], np.uint32)
+    return Edges(tails, heads, lengths, labels, directed, notes, joined(rows, np.int64) if rows else None)
 
 
 def are_loops(tails: Any, heads: Any) -> np.ndarray:

@@ -8,7 +8,7 @@ from hybridbc.formats import limits
 from hybridbc.formats.network_choice import is_wanted, pick_network
 from hybridbc.formats.read_options import ReadOptions
 from hybridbc.formats.structures.edge_rules import UNSTATED, Direction
-from hybridbc.formats.structures.records import Records
+from hybridbc.formats.structures.records import Records, stated_direction
 from hybridbc.formats.text.lines import Text, at_line, decode, shown, unescape
 from hybridbc.graph.edges import Edges
 
@@ -22,25 +22,26 @@ _PAIR = re.compile(
     re.VERBOSE,
 )
 _STRUCTURE = ("source", "target", "directed", "id")
+_LABEL_KEYS = ("label", "name")
 _SHOWN_KEYS = (b"id", b"label", b"name")  # whose strings may become labels
 
 
 def read_gml(text: Text, options: ReadOptions, threads: int) -> Edges:
     titles: list[str] = []
-    records, chosen = Records(text.name, options), None
+    records, chosen = Records(text.name, options, _LABEL_KEYS), None
     for path, values, line in _lists(b"".join(text.chunks()), text.name):
         if path == ("graph", "node"):
-            records.add_node(values.get("id"), values.get("label") or values.get("name"), line)
+            records.add_node(values.get("id"), values, line)
         elif path == ("graph", "edge"):
             attributes = {key: value for key, value in values.items() if key not in _STRUCTURE}
-            directed = _directed(values, at_line(text.name, line))
+            directed = stated_direction(values.get("directed"), at_line(text.name, line))
             records.add_edge((values.get("source"), values.get("target")), directed, attributes, line)
         elif path == ("graph",):
             title = values.get("name") or values.get("label", "")
             if chosen is None and is_wanted(options.network, len(titles), title):
-                chosen = records, _directed(values, at_line(text.name, line))
+                chosen = records, stated_direction(values.get("directed"), at_line(text.name, line))
             titles.append(title)
-            records = Records(text.name, options)
+            records = Records(text.name, options, _LABEL_KEYS)
     if not titles:
         raise InputError(f"{text.name}: there is no 'graph [ ... ]', so this is not GML; check --format (format=)")
     _, notes = pick_network(text.name, titles, options.network)
@@ -79,10 +80,3 @@ def _lists(data: bytes, name: str) -> Iterator[tuple[tuple[str, ...], dict[str, 
         raise InputError(
             f"{at_line(name, opened[-1][1])}: the list {shown(path[-1])} is never closed; the file may be cut short"
         )
-
-
-def _directed(values: dict[str, str], where: str) -> bool | None:
-    value = values.get("directed")
-    if value is not None and value.lower() not in ("0", "1", "false", "true"):
-        raise InputError(f"{where}: 'directed' must be 0 or 1, not {shown(value)}; correct it")
-    return None if value is None else value.lower() in ("1", "true")

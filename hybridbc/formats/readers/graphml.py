@@ -9,6 +9,7 @@ from hybridbc.graph.edges import Edges
 class _GraphML(XmlGraph):
     root = "graphml"
     default_attribute = "edgedefault"
+    label_keys = ("name", "label")
     text_tags = ("data", "default", "NodeLabel")
 
     def __init__(self, text: Text, options: ReadOptions) -> None:
@@ -22,8 +23,7 @@ class _GraphML(XmlGraph):
             key = given.get("key", "")
             parent.values[self._names.get(key, key)] = element.text
         elif element.tag == "node" and parent.tag == "graph":
-            label = element.values.get("name") or element.values.get("label")
-            self.records.add_node(given.get("id"), label, element.line)
+            self.records.add_node(given.get("id"), element.values, element.line)
         elif element.tag == "edge" and parent.tag == "graph":
             directed = self.direction(element, "directed")
             if directed is None and len(self.path) > 2:

@@ -1,5 +1,6 @@
 """Matrix Market: a banner, a line of sizes, then entries by their coordinates or column after column."""
 
+import re
 from dataclasses import replace
 from functools import partial
 from typing import Literal
@@ -23,14 +24,16 @@ from hybridbc.graph.edges import Edges, check_vertex_count
 
 _SYNTAX = Syntax(comments=(b"%",))
 _VALUES_AN_ENTRY = {"pattern": 0, "integer": 1, "unsigned-integer": 1, "real": 1, "double": 1, "complex": 2}
+_SIZES_IN_COMMENT = re.compile(rb"(?:\s*+%.*+)*?\s*+%++[ \t]*+(\d++[ \t]++\d++[ \t]++\d++)[ \t]*+\n\s*+(?=\d)")
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
 
 
 def read_matrix_market(text: Text, options: ReadOptions, threads: int) -> Edges:
+    commented = _commented_sizes(text.sample)
     layout, field, symmetry = _parse_banner(text)
     if options.weighted and (field == "complex" or symmetry == "skew-symmetric"):
         raise InputError(f"{text.where()}: {field} {symmetry} entries cannot be lengths; run without weights")
-    line = next(text.lines(_SYNTAX.comments), b"")
+    line = commented if commented and layout == "coordinate" else next(text.lines(_SYNTAX.comments), b"")
     where = text.where()
     expected = "ROWS COLUMNS ENTRIES" if layout == "coordinate" else "ROWS COLUMNS"
     if len(line.split()) != len(expected.split()):
@@ -51,6 +54,23 @@ def read_matrix_market(text: Text, options: ReadOptions, threads: int) -> Edges:
         direction = TWO_MODE if shape.two_mode else Direction(not mutual, f"the banner says {symmetry}")
     notes = [f"the columns are vertices {rows + 1} to {n}, after the rows"] if shape.two_mode else []
     return assemble(text.name, parts, numbered(n), direction, options, notes)
+
+
+def _commented_sizes(sample: bytes) -> bytes | None:
+    """The Network Repository puts the sizes in the last comment, and the line below is then the first entry."""
+    match = _SIZES_IN_COMMENT.match(sample)
+    if match is None:
+        return None
+    first, *entries = (line.split() for line in sample[match.end() :].splitlines()[:200] if line.strip())
+    if len(first) != 3 or not all(word.isdigit() and len(word) < 19 for word in first):
+        return match[1]
+    ids = [
+        (int(word), int(size))
+        for entry in entries
+        for word, size in zip(entry[:2], first, strict=False)
+        if word.isdigit() and len(word) < 19
+    ]
+    return match[1] if any(vertex > size for vertex, size in ids) else None
 
 
 def _parse_banner(text: Text) -> tuple[str, str, str]:

@@ -15,13 +15,15 @@ from hybridbc.formats.structures.edge_rules import (
     Links,
     assemble,
     direction_of,
+    in_file_order,
+    interleaved,
     named,
     numbered,
     valued_links,
 )
 from hybridbc.formats.structures.matrices import Shape, matrix_links, read_matrix
 from hybridbc.formats.text.fields import Syntax, split_rows
-from hybridbc.formats.text.lines import Block, Text, decode, map_blocks, shown, unescape
+from hybridbc.formats.text.lines import Block, Text, decode, map_blocks, shown, unescape, warn
 from hybridbc.formats.text.numerals import parse_count
 from hybridbc.graph.edges import Edges, check_vertex_count
 
@@ -48,11 +50,12 @@ class _Network:
 
 def read_pajek(text: Text, options: ReadOptions, threads: int) -> Edges:
     titles: list[str] = []
+    sizes: list[int] = []
     title = None  # of a *Network whose *Vertices is still to come
     network = reading = None
     in_other_object = False
     for keyword, rest in _sections(text):
-        if keyword == "network":
+        if keyword in ("network", "net"):
             title, reading, in_other_object = decode(rest).strip('"'), None, False
         elif keyword in _OTHER_OBJECTS:
             reading, in_other_object = None, True
@@ -61,6 +64,7 @@ def read_pajek(text: Text, options: ReadOptions, threads: int) -> Edges:
             if network is None and is_wanted(options.network, len(titles), title or ""):
                 network = reading = _read_vertices(text, rest, threads)
             titles.append(title or "")
+            sizes.append(int(size[0]) if (size := re.match(rb"\d{1,18}", rest)) else 0)
             title = None
         elif keyword in _EDGE_SECTIONS and (title is not None or not titles):
             raise InputError(f"{text.where()}: edges come before '*Vertices N'; add that line above them")
@@ -76,6 +80,12 @@ def read_pajek(text: Text, options: ReadOptions, threads: int) -> Edges:
         raise InputError(f"{text.name}: there is no '*Vertices N' line, so no Pajek network; check the file")
     _, notes = pick_network(text.name, titles, options.network)
     assert network is not None  # pick_network found what is_wanted
+    if options.network is None and max(sizes) > sizes[0]:
+        others = [f"{place + 1} {shown(titles[place])} ({sizes[place]:,})" for place in range(1, min(len(sizes), 10))]
+        warn(
+            f"{text.name}: read the first network, {shown(titles[0])}, with {sizes[0]:,} vertices, but a later one is "
+            f"larger; give --network (network=) 1 or one of the others: {', '.join(others)}"
+        )
     if len(network.relations) > 1:
         notes.append(f"the network's {len(network.relations)} relations were merged")
     direction = direction_of(network.parts)
@@ -146,8 +156,8 @@ def _read_edges(text: Text, keyword: str, network: _Network, options: ReadOption
         network.parts.append(links)
         return
     parse = partial(_parse_lists if keyword.endswith("list") else _parse_pairs, network.n, options)
-    for parts in map_blocks(parse, blocks, threads):
-        network.parts += [replace(part, mutual=keyword.startswith("edges")) for part in parts]
+    parts = in_file_order(map_blocks(parse, blocks, threads), sum(len(part.tails) for part in network.parts))
+    network.parts += [replace(part, mutual=keyword.startswith("edges")) for part in parts]
 
 
 def _parse_pairs(n: int, options: ReadOptions, block: Block) -> list[Links]:
@@ -165,10 +175,8 @@ def _parse_pairs(n: int, options: ReadOptions, block: Block) -> list[Links]:
     for word in (b"nan", b"na", b"inf", b"infinity"):
         parameter &= ~third.equal(word, any_case=True)
     valued[valued] = ~parameter
-    return [
-        Links(tails[~valued], heads[~valued]),
-        valued_links(tails[valued], heads[valued], third[~parameter], options),
-    ]
+    weighted = valued_links(tails[valued], heads[valued], third[~parameter], options)
+    return interleaved(Links(tails[~valued], heads[~valued]), weighted, valued)
 
 
 def _parse_lists(n: int, options: ReadOptions, block: Block) -> list[Links]:

@@ -1,6 +1,7 @@
-"""Edge tables in Parquet."""
+"""Tables in Parquet, whole or in parts: edges, or a matrix."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,10 @@ from hybridbc.errors import InputError
 from hybridbc.formats.read_options import ReadOptions
 from hybridbc.formats.readers.edge_list import EdgeBlock, are_loops, edges_of_blocks
 from hybridbc.formats.structures.edge_rules import UNSTATED, assemble, checked_lengths, split_by_type
-from hybridbc.formats.tables.edge_columns import EdgeColumns, choose_columns, find_type_column
+from hybridbc.formats.structures.labelled import dense_edges
+from hybridbc.formats.tables.edge_columns import find_type_column
+from hybridbc.formats.tables.kinds import judge_table
+from hybridbc.formats.tables.sample import JUDGED_ROWS, Sample, as_cell
 from hybridbc.formats.text.lines import shown
 from hybridbc.formats.text.source import Source, library_errors
 from hybridbc.graph.arrow import to_numpy
@@ -24,41 +28,98 @@ _BYTES_AN_EDGE = 24  # its two labels as they are read, and their places
 
 
 def read_parquet(source: Source, options: ReadOptions, threads: int) -> Edges:
-    with library_errors(source.name, "Parquet table"):
-        file = pq.ParquetFile(source.seekable())
-        schema = file.schema_arrow
-        if len(schema) < 2:
-            raise InputError(f"{source.name}: an edge table needs two columns, the tails and the heads")
-        # Run-length coding lets a few bytes declare any number of rows.
-        if (needed := file.metadata.num_rows * _BYTES_AN_EDGE) > node_memory():
-            raise InputError(
-                f"{source.name}: {file.metadata.num_rows:,} edges need {format_size(needed)} of memory, "
-                f"and {format_size(node_memory())} is available"
-            )
-        numeric = {place for place, kind in enumerate(schema.types) if _is_numeric(kind)}
-        columns = choose_columns(source.name, schema.names, len(schema), numeric, options)
-        blocks = list(_blocks(file, columns, source.name, options))
-        place = find_type_column(schema.names, columns, lambda place: _words(file, place)[0])
-        typed = None if place is None else _words(file, place)
-    direction, notes = UNSTATED.overruled(options), columns.notes(schema.names)
+    blocks: list[EdgeBlock] = []
+    kinds: list[tuple[list[str], np.ndarray]] = []
+    names, columns, type_place, rows = list[str](), None, None, 0
+    for part in source.each_part():
+        with library_errors(part.name, "Parquet table"):
+            file = pq.ParquetFile(part.seekable())
+            _check_size(part.name, rows := rows + file.metadata.num_rows, _BYTES_AN_EDGE)
+            if source.parts and not file.metadata.num_rows:
+                continue
+            if columns is None:
+                sample = _sample(part.name, file, whole=not source.parts)
+                verdict = judge_table(sample, options)
+                if verdict.columns is None:
+                    return _read_matrix(source, file, sample, verdict.side, options)
+                names, columns = file.schema_arrow.names, verdict.columns
+                type_place = find_type_column(names, columns, partial(_distinct_words, file))
+            if set(file.schema_arrow.names) != set(names):
+                raise InputError(
+                    f"{part.name}: its columns are not those of the parts before it; "
+                    "give all parts the same columns, or read one with --network (network=)"
+                )
+            blocks += _blocks(file, [names[place] for place in columns[:3] if place is not None], part.name, options)
+            kinds += [] if type_place is None else [_words(file, names[type_place])]
+    direction, notes = UNSTATED.overruled(options), columns.notes(names) if columns else []
     edges = edges_of_blocks(blocks, options.weighted, direction.directed, [direction.note, *notes], threads)
-    if typed is None:
+    if not kinds:
         return edges
-    parts, direction = split_by_type(edges, *typed)
+    firsts = np.cumsum([0, *(len(words) for words, _ in kinds)])
+    codes = np.concatenate([first + places for first, (_, places) in zip(firsts, kinds, strict=False)])
+    parts, direction = split_by_type(edges, [word for words, _ in kinds for word in words], codes)
     return assemble(source.name, parts, edges.labels, direction, options, notes)
 
 
-def _words(file: Any, place: int) -> tuple[list[str], np.ndarray]:
+def _check_size(name: str, rows: int, bytes_a_row: int) -> None:
+    """Run-length coding lets a few bytes declare any number of rows."""
+    if (needed := rows * bytes_a_row) > node_memory():
+        raise InputError(
+            f"{name}: {rows:,} rows need {format_size(needed)} of memory, and {format_size(node_memory())} is available"
+        )
+
+
+def _sample(name: str, file: Any, whole: bool) -> Sample:
+    schema = file.schema_arrow
+    if len(schema) < 2:
+        raise InputError(f"{name}: an edge table needs two columns, the tails and the heads")
+    plain = [
+        field.name for field in schema if _is_numeric(field.type) or _is_text(field.type) or field.type == pa.bool_()
+    ]
+    batch = next(file.iter_batches(JUDGED_ROWS, columns=plain, use_threads=False), None)
+    rows = []
+    if batch is not None:
+        batch.validate(full=True)
+        rows = [[as_cell(row.get(column, "?")) for column in schema.names] for row in batch.to_pylist()]
+    # pandas stores an index as further columns, and says so in the metadata.
+    stored = (schema.pandas_metadata or {}).get("index_columns", ())
+    index = [schema.names.index(column) for column in stored if column in schema.names]
+    return Sample(name, schema.names, rows, file.metadata.num_rows if whole else None, index)
+
+
+def _read_matrix(source: Source, file: Any, sample: Sample, side: int | None, options: ReadOptions) -> Edges:
+    name = sample.name
+    if source.parts:
+        raise InputError(
+            f"{name}: a matrix cannot come in parts; join them, or name the ends with --columns (columns=)"
+        )
+    _check_size(name, file.metadata.num_rows, 16 * sample.width)
+    table = file.read(use_threads=False)
+    table.validate(full=True)
+    places = [place for place in range(table.num_columns) if place != side and place not in sample.index]
+    across, cells = [table.column_names[place] for place in places], []
+    for title, column in zip(across, map(table.column, places), strict=True):
+        if column.null_count or not (_is_numeric(column.type) or column.type == pa.bool_()):
+            raise InputError(f"{name}: the column {shown(title)} is not all numbers; write 0 where there is no edge")
+        cells.append(to_numpy(column.cast(pa.float64(), safe=False)))
+    down = None if side is None else list(map(as_cell, table.column(side).to_pylist()))
+    return dense_edges(name, np.column_stack(cells), options, down, across)
+
+
+def _distinct_words(file: Any, place: int) -> list[str]:
+    return _words(file, file.schema_arrow.names[place])[0]
+
+
+def _words(file: Any, name: str) -> tuple[list[str], np.ndarray]:
     """The distinct cells of a column, and which each row holds. What is not text counts as blank."""
-    column = file.read([file.schema_arrow.names[place]], use_threads=False).column(0)
-    if not (pa.types.is_dictionary(column.type) or pa.types.is_string(column.type) or column.type == pa.large_string()):
+    column = file.read([name], use_threads=False).column(0)
+    if not _is_text(column.type):
         return [], np.empty(0, int)
     coded = column.cast(pa.large_string()).combine_chunks().dictionary_encode(null_encoding="encode")
     return [word or "" for word in coded.dictionary.to_pylist()], to_numpy(coded.indices)
 
 
-def _blocks(file: Any, columns: EdgeColumns, name: str, options: ReadOptions) -> Iterator[EdgeBlock]:
-    names = [file.schema_arrow.names[place] for place in columns[:3] if place is not None]
+def _blocks(file: Any, names: list[str], name: str, options: ReadOptions) -> Iterator[EdgeBlock]:
     first_row = 1
     for batch in file.iter_batches(_BATCH_ROWS, columns=names, use_threads=False):
         yield _block([batch.column(column) for column in names], names, name, first_row, options)
@@ -84,6 +145,10 @@ def _block(arrays: list[Any], names: list[str], name: str, first_row: int, optio
         )
     weights = to_numpy(arrays[2].cast(pa.float64(), safe=False))
     return EdgeBlock(tails, heads, checked_lengths(weights, are_loops(tails, heads), locate, options))
+
+
+def _is_text(kind: Any) -> bool:
+    return pa.types.is_dictionary(kind) or kind in (pa.string(), pa.large_string(), pa.string_view())
 
 
 def _is_numeric(kind: Any) -> bool:

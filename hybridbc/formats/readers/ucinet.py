@@ -16,6 +16,8 @@ from hybridbc.formats.structures.edge_rules import (
     assemble,
     check_declared,
     checked_lengths,
+    in_file_order,
+    interleaved,
     named,
     numbered,
 )
@@ -67,7 +69,7 @@ def read_dl(text: Text, options: ReadOptions, threads: int) -> Edges:
     if shape.two_mode:
         columns = _Mode(shape.columns, shape.rows, header.column_labels)
     if header.layout.endswith("list"):
-        parts = list(_read_lists(text, header, chosen, rows, columns, options))
+        parts = in_file_order(_read_lists(text, header, chosen, rows, columns, options))
         direction = TWO_MODE if shape.two_mode else Direction(True, "DL lists are")
     else:
         runs = (split_rows(block, _SYNTAX).flattened() for block in text.blocks())
@@ -97,7 +99,7 @@ def _column_order(rows: list[str], columns: list[str]) -> np.ndarray:
 
 def _read_lists(
     text: Text, header: Header, chosen: int, tails: _Mode, heads: _Mode, options: ReadOptions
-) -> Iterator[Links]:
+) -> Iterator[list[Links]]:
     """The edges of the chosen list. A line with "!" ends a list, and all lists share their labels."""
     current = rows_read = 0
     for block in text.blocks():
@@ -110,17 +112,16 @@ def _read_lists(
         if header.layout == "edgelist":
             rows.refuse((rows.widths < 2) | (rows.widths > 3), "'ROW COLUMN [VALUE]'; correct the line")
             links = _pairs(rows, header, tails, heads)
-            yield from _ties(rows[lists == chosen], links.where(lists == chosen, mutual=False), options)
+            yield _ties(rows[lists == chosen], links.where(lists == chosen, mutual=False), options)
         elif header.layout == "nodelist":
-            yield _neighbours(rows, header, tails, heads).where(
-                np.repeat(lists == chosen, rows.widths - 1), mutual=False
-            )
+            links = _neighbours(rows, header, tails, heads)
+            yield [links.where(np.repeat(lists == chosen, rows.widths - 1), mutual=False)]
         else:
             counts = rows.column(0).numbers()
             rows.refuse(counts != rows.widths - 1, "a count and then that many columns; correct the line")
             lists, sources = np.divmod(np.repeat(rows_read + np.arange(len(rows)), rows.widths - 1), tails.size)
             targets = heads.find(rows.without(1).flattened(), header.shape.column_labels)
-            yield Links(sources, targets).where(lists == chosen, mutual=False)
+            yield [Links(sources, targets).where(lists == chosen, mutual=False)]
             rows_read += len(rows)
     if header.layout == "counted list":
         check_declared(header.where, header.matrices * tails.size, rows_read, "rows")
@@ -141,10 +142,9 @@ def _pairs(rows: Rows, header: Header, tails: _Mode, heads: _Mode) -> Links:
     return _neighbours(replace(rows, widths=np.full(len(rows), 2)), header, tails, heads)
 
 
-def _ties(rows: Rows, links: Links, options: ReadOptions) -> Iterator[Links]:
+def _ties(rows: Rows, links: Links, options: ReadOptions) -> list[Links]:
     """A pair sets a cell of the matrix, so one with the value 0 is no edge."""
     valued = rows.widths == 3
-    yield links.where(~valued, mutual=False)
     fields = rows[valued].column(2)
     values = fields.numbers()
     tied = values != 0
@@ -152,4 +152,6 @@ def _ties(rows: Rows, links: Links, options: ReadOptions) -> Iterator[Links]:
     lengths = None
     if options.weighted:
         lengths = checked_lengths(values[tied], tails == heads, fields[tied].locate, options)
-    yield Links(tails, heads, lengths, valued=True)
+    kept = ~valued
+    kept[valued] = tied
+    return interleaved(links.where(~valued, mutual=False), Links(tails, heads, lengths, valued=True), valued[kept])

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,10 +26,17 @@ class Links:
     lengths: np.ndarray | None = None  # checked; None if unused, or if these edges have none and count 1
     valued: bool = False  # whether the file gives them weights, used or not
     mutual: bool = False  # whether they go both ways even in a directed graph
+    rows: np.ndarray | None = None  # their places among all the file's edges, if runs are out of order
 
     def where(self, chosen: np.ndarray, *, mutual: bool) -> "Links":
         lengths = None if self.lengths is None else self.lengths[chosen]
-        return Links(self.tails[chosen], self.heads[chosen], lengths, self.valued, mutual)
+        rows = None if self.rows is None else self.rows[chosen]
+        return Links(self.tails[chosen], self.heads[chosen], lengths, self.valued, mutual, rows)
+
+    def by_kind(self, mutual: np.ndarray) -> list["Links"]:
+        """The arcs, and the edges that go both ways."""
+        placed = replace(self, rows=np.arange(len(mutual))) if mutual.any() and not mutual.all() else self
+        return [placed.where(~mutual, mutual=False), placed.where(mutual, mutual=True)]
 
 
 class Direction(NamedTuple):
@@ -79,9 +86,16 @@ def assemble(
     valued = any(part.valued for part in parts)
     if options.weighted and parts and not valued:
         raise no_weights(name)
+    tracked = any(part.rows is not None or (part.mutual and direction.directed) for part in parts)
+    if tracked:
+        ends = np.cumsum([len(part.tails) for part in parts])
+        parts = [
+            part if part.rows is not None else replace(part, rows=np.arange(end - len(part.tails), end))
+            for part, end in zip(parts, ends, strict=True)
+        ]
     if direction.directed:
         mutual = [part.where(part.tails != part.heads, mutual=True) for part in parts if part.mutual]
-        parts += [Links(part.heads, part.tails, part.lengths) for part in mutual]
+        parts += [Links(part.heads, part.tails, part.lengths, rows=part.rows) for part in mutual]
     lengths = None
     if options.weighted:
         unit = checked_lengths(np.ones(1), np.zeros(1, bool), lambda _: name, options)
@@ -90,7 +104,24 @@ def assemble(
     tails = joined([part.tails for part in parts], np.uint32)
     heads = joined([part.heads for part in parts], np.uint32)
     unused = [UNUSED_WEIGHTS] if valued and not options.weighted else []
-    return Edges(tails, heads, lengths, labels, direction.directed, (*notes, direction.note, *unused))
+    rows = joined([part.rows for part in parts if part.rows is not None], np.int64) if tracked else None
+    return Edges(tails, heads, lengths, labels, direction.directed, (*notes, direction.note, *unused), rows)
+
+
+def in_file_order(blocks: Iterable[Sequence[Links]], first: int = 0) -> list[Links]:
+    """The runs of blocks that each number their `rows` from 0, numbered through the file from `first` on."""
+    parts: list[Links] = []
+    for runs in blocks:
+        parts += [run if run.rows is None else replace(run, rows=run.rows + first) for run in runs]
+        first += sum(len(run.tails) for run in runs)
+    return parts
+
+
+def interleaved(others: Links, chosen: Links, is_chosen: np.ndarray) -> list[Links]:
+    """Two runs of one block, which keep their places in it if neither is empty."""
+    if is_chosen.all() or not is_chosen.any():
+        return [others, chosen]
+    return [replace(others, rows=np.flatnonzero(~is_chosen)), replace(chosen, rows=np.flatnonzero(is_chosen))]
 
 
 def direction_of(parts: Sequence[Links]) -> Direction:
@@ -106,8 +137,7 @@ def split_by_type(edges: Edges, words: Any, codes: np.ndarray) -> tuple[list[Lin
     kinds = np.strings.lower(words)
     links = Links(edges.tails, edges.heads, edges.weights, edges.weights is not None)
     mutual = np.isin(kinds, ["undirected", "mutual"])[codes]
-    parts = [links.where(~mutual, mutual=False), links.where(mutual, mutual=True)]
-    return parts, Direction(bool((kinds == "directed").any()), TYPE_COLUMN_SAYS)
+    return links.by_kind(mutual), Direction(bool((kinds == "directed").any()), TYPE_COLUMN_SAYS)
 
 
 def joined(runs: Sequence[np.ndarray], dtype: type) -> np.ndarray:

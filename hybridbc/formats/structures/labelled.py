@@ -12,6 +12,7 @@ from hybridbc.formats.read_options import ReadOptions
 from hybridbc.formats.structures.edge_rules import assemble, check_declared, joined, named
 from hybridbc.formats.structures.matrices import ROUNDING, Cells, Shape, matrix_links, nonzero_cells, one_sided_arc
 from hybridbc.formats.text.lines import shown, warn
+from hybridbc.graph.conversions import matrix_entries
 from hybridbc.graph.edges import Edges, check_vertex_count
 from hybridbc.graph.labels import label_array
 
@@ -35,16 +36,17 @@ def dense_edges(
     across: Sequence[Any] | None = None,
     first: int = 0,
 ) -> Edges:
-    if matrix.dtype.kind not in "biuf":
-        raise InputError(f"{name}: the entries are {matrix.dtype}; a matrix must hold real numbers")
+    _check_real(name, matrix)
     tails, places = np.nonzero(matrix)
+    run = _run(name, tails, places, matrix[tails, places], first)
+    margins = Margins(len(matrix), matrix.shape[1], down, across, first)
+    return matrix_edges(name, [run], margins, options, _rounding(matrix))
 
-    def locate(cell: int) -> str:
-        return f"{name}, row {tails[cell] + first}, column {places[cell] + first}"
 
-    run = Cells(tails, places, matrix[tails, places].astype(np.float64), None), locate
-    rounding = 8 * float(np.finfo(np.float32).eps) if matrix.dtype == np.float32 else ROUNDING
-    return matrix_edges(name, [run], Margins(len(matrix), matrix.shape[1], down, across, first), options, rounding)
+def sparse_edges(name: str, matrix: Any, options: ReadOptions, first: int = 0) -> Edges:
+    _check_real(name, matrix)
+    run = _run(name, *matrix_entries(matrix, options.weighted, name), first)
+    return matrix_edges(name, [run], Margins(matrix.shape[0], matrix.shape[1], first=first), options, _rounding(matrix))
 
 
 def matrix_edges(
@@ -53,10 +55,26 @@ def matrix_edges(
     labels, heads, two_mode = _vertices(name, runs, margins, options)
     cells = [nonzero_cells(run.tails, heads[run.heads], run.values, locate, options) for run, locate in runs]
     links, direction = matrix_links(cells, Shape(margins.rows, margins.columns, two_mode), options, rounding)
-    notes = [f"read the table as {'a two-mode' if two_mode else 'an adjacency'} matrix"]
+    notes = [f"read it as {'a two-mode' if two_mode else 'an adjacency'} matrix"]
     if two_mode and not margins.across:
         notes.append(f"the columns are vertices {labels[margins.rows]} to {labels[-1]}, after the rows")
     return assemble(name, [links], labels, direction, options, notes)
+
+
+def _check_real(name: str, matrix: Any) -> None:
+    if matrix.dtype.kind not in "biuf":
+        raise InputError(f"{name}: the entries are {matrix.dtype}; a matrix must hold real numbers")
+
+
+def _run(name: str, tails: np.ndarray, places: np.ndarray, values: np.ndarray, first: int) -> Run:
+    def locate(cell: int) -> str:
+        return f"{name}, entry ({tails[cell] + first}, {places[cell] + first})"
+
+    return Cells(tails, places, values.astype(np.float64), None), locate
+
+
+def _rounding(matrix: Any) -> float:
+    return 8 * float(np.finfo(np.float32).eps) if matrix.dtype == np.float32 else ROUNDING
 
 
 def _vertices(
@@ -73,7 +91,7 @@ def _vertices(
             check_declared(name, columns, rows, "rows (one for each column)")
         numbers = range(first, first + check_vertex_count(rows + columns, name))
         labels = _labels([*(down or numbers[:rows]), *(across or numbers[rows:])]) if down or across else None
-        return np.array(numbers) if labels is None else labels, in_order + rows, True
+        return np.arange(numbers.start, numbers.stop) if labels is None else labels, in_order + rows, True
     side, top = list(map(str, down)), list(map(str, across))
     if list(map(_as_r_spells, side)) == list(map(_as_r_spells, top)):
         return _labels(down), in_order, False

@@ -14,8 +14,9 @@ from hybridbc.formats.text.lines import Text, at_line, shown, too_long
 from hybridbc.graph.edges import Edges
 
 _DIRECTIONS = {
-    **dict.fromkeys(["directed", "true", "1"], True),
+    **dict.fromkeys(["directed", "dir", "true", "1"], True),
     **dict.fromkeys(["undirected", "mutual", "mixed", "false", "0"], False),
+    **dict.fromkeys(["und", "sim", "dou", "simple", "double"], False),  # GEXF 1.0's
 }
 
 
@@ -39,10 +40,11 @@ class XmlGraph(ABC):
 
     root: str
     default_attribute: str  # of <graph>, giving the direction of edges that do not say
+    label_keys: tuple[str, ...]  # the attributes that may name a node, in order of preference
     text_tags: tuple[str, ...]  # the elements whose text matters
 
     def __init__(self, text: Text, options: ReadOptions) -> None:
-        self.records = Records(text.name, options)
+        self.records = Records(text.name, options, self.label_keys)
         self.path: list[Element] = []  # the open elements, outermost first
         self._text = text
         self._options = options

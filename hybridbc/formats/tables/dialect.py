@@ -1,7 +1,6 @@
 """Everything needed to parse any part of an edge list, worked out once from its first lines."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hybridbc.errors import InputError
@@ -45,6 +44,7 @@ class Dialect:
     decimal: str | None = None
     widest: int | None = None  # more fields than this mean a delimiter inside a label
     header: tuple[bytes, bytes] | None = None  # the names over the two ends, which joined files repeat
+    header_row: list[str] | None = None  # as it stands, to compare with those of other parts
     type_column: int | None = None  # Gephi's, saying Directed or Undirected of each edge
     two_mode: bool = False  # KONECT's: each end is numbered from 1, so heads are negated to keep them apart
     has_attributes: bool = False
@@ -69,7 +69,7 @@ class Dialect:
         warn(f"{self.name}: its opening comments declare {declared:,} edges, but all {edges:,} were read")
 
 
-def sniff_dialect(table: Table, verdict: Verdict, options: ReadOptions, notes: Sequence[str]) -> Dialect:
+def sniff_dialect(table: Table, verdict: Verdict, options: ReadOptions) -> Dialect:
     has_header = _has_header(table, options)
     body = table.cells[has_header:]
     if not body and not has_header and not (table.whole and any(map(_SNAP.match, table.comments))):
@@ -87,7 +87,7 @@ def sniff_dialect(table: Table, verdict: Verdict, options: ReadOptions, notes: S
     type_column = find_type_column(names, columns, lambda place: (row[place] for row in body if place < len(row)))
     stated = _stated_direction(table, type_column)
     direction = stated.overruled(options)
-    notes = [*notes, direction.note]
+    notes = [direction.note]
     if stated is TWO_MODE:
         notes.append("the ids of the second mode are negated, to keep them apart from the first's")
     if table.titles:
@@ -117,6 +117,7 @@ def sniff_dialect(table: Table, verdict: Verdict, options: ReadOptions, notes: S
         decimal=options.decimal or _decimal(table, body, columns.weight),
         widest=widest,
         header=header,
+        header_row=table.cells[0] if has_header else None,
         type_column=type_column,
         two_mode=stated is TWO_MODE,
         has_attributes=table.attributes is not None,

@@ -37,7 +37,7 @@ _NOT_VERTICES = re.compile(
 )
 _NEO4J_END = re.compile(r".*:(START|END)_ID(\(.*\))?", re.IGNORECASE)
 _RELATION_NAMES = ("relation", "rel", "predicate", "relationship", "relationtype")
-_STEMS = rf"\w{{0,40}}(?:interactor|protein|gene)|{_NOUNS}|v|col|column|"
+_STEMS = rf"\w{{0,40}}(?:interactor|participant|protein|gene)|{_NOUNS}|v|col|column|"
 _NUMBERED_ENDS = re.compile(rf"({_STEMS})(id)?[1a] \1(id)?[2b]")
 _WEIGHT_NAMES = ("weight", "weights", "length", "distance", "dist", "cost", "w", "value")
 _INDEX_NAMES = ("", "unnamed0", "index", "edgeid", "edge", "indexlevel0")

@@ -39,7 +39,7 @@ def judge_table(sample: Sample, options: ReadOptions) -> Verdict:
 def judge_kind(sample: Sample, options: ReadOptions) -> Verdict:
     """The verdict without its columns, which in text wait for the header to be found."""
     if options.format == "matrix":
-        return _Grid(sample, options).verdict
+        return matrix_layout(sample, options)
     if options.columns or options.format == "edgelist" or not sample.rows or len(sample.index) > 1:
         return Verdict("edgelist")
     if are_column_names(sample.names or sample.rows[0], strictly=True):
@@ -57,6 +57,11 @@ def judge_kind(sample: Sample, options: ReadOptions) -> Verdict:
         )
         return grid.verdict
     return Verdict("edgelist", resembles_matrix=grid.resembles_matrix())
+
+
+def matrix_layout(sample: Sample, options: ReadOptions) -> Verdict:
+    """Where the labels are, given that the table is a matrix."""
+    return _Grid(sample, options).verdict
 
 
 def doubt_of_edges(sample: Sample, verdict: Verdict, columns: EdgeColumns) -> str | None:

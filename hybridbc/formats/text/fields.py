@@ -60,6 +60,11 @@ class Rows:
     def locate(self, row: int) -> str:
         return self.tokens.locate(self.firsts[row])
 
+    def lines(self) -> np.ndarray:
+        """The number of the line that each row starts on."""
+        line_ends = np.flatnonzero(self.tokens.chars == _NEWLINE)
+        return self.tokens.block.first_line + np.searchsorted(line_ends, self.tokens.starts[self.firsts])
+
     def refuse(self, wrong: np.ndarray, expected: str) -> None:
         """Raise for the first `wrong` row, if there is one, quoting it and saying what was `expected`."""
         if wrong.any():

@@ -20,7 +20,7 @@ import numpy as np
 from hybridbc.errors import InputError, InputWarning
 from hybridbc.formats import limits
 from hybridbc.formats.read_options import text_codec
-from hybridbc.formats.text.source import Source
+from hybridbc.formats.text.source import Stream
 from hybridbc.host.pool import submit
 from hybridbc.host.resources import format_size
 
@@ -54,11 +54,11 @@ class Block(NamedTuple):
 
 
 class Text:
-    def __init__(self, source: Source, encoding: str | None) -> None:
-        self.name = source.name
+    def __init__(self, stream: Stream, encoding: str | None) -> None:
+        self.name = stream.name
         self.line = 1  # the number of the next line to be read
-        self.codec = _choose_codec(source.stream.peek(1024), encoding, source.name)
-        self._chunks = self._normalized(iter(source.stream.read, b""))
+        self.codec = _choose_codec(stream.peek(1024), encoding, stream.name)
+        self._chunks = self._normalized(iter(stream.read, b""))
         self._buffer = b""
         self._at = 0
         self._ended = False
