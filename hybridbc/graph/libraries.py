@@ -105,7 +105,7 @@ def from_networkit(graph: Any, how: Conversion) -> Edges:
 def _networkit_attribute(get: Callable[[str, type], Any], name: str) -> dict[int, Any]:
     """By id. NetworKit wants to be told the attribute's type, and cannot be asked for it."""
     for kind in (str, int, float):
-        with suppress(Exception):  # for edges it raises nothing narrower
+        with suppress(RuntimeError):
             return dict(iter(get(name, kind)))
     return {}
 

@@ -179,7 +179,7 @@ def test_other_places_for_weights():
     lengths = kit.attachEdgeAttribute("km", float)
     for edge, (tail, head, km) in enumerate([(2, 1, 7), (1, 0, 3), (1, 2, 5)]):
         kit.addEdge(tail, head)
-        lengths[edge] = km
+        lengths[edge] = float(km)
     assert hb.closeness(kit, weight="km").values[0] == 1 / (3 + 8)
     assert hb.edge_betweenness(kit, weight="km", order="input").values.tolist() == [2, 0, 2]
     with pytest.raises(hb.InputError, match="no edge has the attribute 'weight'"):
