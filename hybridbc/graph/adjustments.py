@@ -7,6 +7,7 @@ import numpy as np
 
 from hybridbc.errors import InputError, InputWarning
 from hybridbc.graph.conversion_options import Conversion
+from hybridbc.graph.conversions import is_symmetric
 from hybridbc.graph.core import Graph, build_graph
 from hybridbc.graph.csr import arc_tails
 from hybridbc.graph.edges import Edges
@@ -23,15 +24,17 @@ def adjusted(graph: Graph, how: Conversion, keep_order: bool) -> Graph:
     """The graph itself, unless the options change it."""
     _check_weight(graph, how)
     if how.directed and not graph.directed:
-        raise InputError("this Graph is undirected, and has no arcs; pass directed=True where it is read or converted")
+        raise InputError("this Graph is undirected, and has no arcs; pass directed=True where it is made")
     undirect = how.directed is False and graph.directed
     rescale = how.values is None and (how.invert_weights or how.min_weight is not None)
     if not (undirect or rescale or how.values is not None):
         return graph
     edges = how.with_values(_edges_of(graph))
+    if edges.mirrored and how.values is not None and edges.weights is not None:
+        edges = replace(edges, mirrored=is_symmetric(edges.tails, edges.heads, edges.weights))
     if rescale:
         if how.invert_weights and graph._origin.listed is None and graph._origin.parallel_edges:
-            message = "of parallel edges this Graph kept the least weight, not the strongest; invert where it is made"
+            message = "of parallel edges this Graph kept the least weight, which is not the strongest"
             warnings.warn(message, InputWarning, stacklevel=2)
         edges = replace(edges, weights=how.lengths(edges.weights, edges.tails == edges.heads, "edge {}".format))
     if undirect:
@@ -46,7 +49,9 @@ def _check_weight(graph: Graph, how: Conversion) -> None:
     if how.weight is None:
         return
     if not graph.weighted:
-        raise InputError("this Graph has no weights; pass weight= where it is read or converted")
+        raise InputError(
+            "this Graph has no weights; pass weight= where it is read or converted, or weighted=True to its generator"
+        )
     own = graph._origin.weight_name
     if how.weight in (True, own):
         return

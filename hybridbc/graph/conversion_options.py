@@ -1,6 +1,6 @@
 """What the user may say about a graph in memory."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, ValuesView
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -46,7 +46,7 @@ class Conversion:
                 f"store the {'function' if callable(weight) else 'mapping'}'s values in either"
             )
         if is_array(weight):
-            return Conversion(values=weight, **given)
+            return Conversion(values=list(weight) if isinstance(weight, ValuesView) else weight, **given)
         implied = given.get("invert_weights") or "min_weight" in given
         return Conversion(True if weight is np.True_ else weight or implied or None, **given)
 

@@ -30,7 +30,8 @@ def from_columns(
         labels, (tails, heads) = encode([tails, heads])
     elif isinstance(tails, np.ndarray) and isinstance(heads, np.ndarray):
         labels = np.arange(check_vertex_count(whole_number("n", n, 0)))
-        tails, heads = tails.copy(), heads.copy()  # the graph keeps them, and their owner may change them
+        # The graph keeps ends of this type as they are, and their owner may change them.
+        tails, heads = (ends.copy() if ends.dtype == np.uint32 else ends for ends in (tails, heads))
     else:
         raise InputError("with n the vertices are the integers 0..n-1; leave n out to use strings as labels")
     return how.with_values(Edges(tails, heads, None, labels, bool(how.directed)))
@@ -144,6 +145,11 @@ def _from_square_frame(frame: Any, how: Conversion) -> Edges:
     by_index = hasattr(frame, "index") and not unlabelled
     cells = stacked([frame[name] for name in names])
     return from_entries(*nonzero_entries(cells), label_array(frame.index if by_index else names), how)
+
+
+def is_symmetric(tails: np.ndarray, heads: np.ndarray, values: np.ndarray) -> bool:
+    """Whether every cell has a mirror image of the same value, but for rounding."""
+    return _asymmetry(tails, heads, values) <= _rounding(values)
 
 
 def _refuse_zeros(name: str, rows: np.ndarray, columns: np.ndarray, zero: np.ndarray, remedy: str) -> None:

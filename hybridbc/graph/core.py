@@ -89,7 +89,8 @@ class Graph:
         """
         if weights is not None and not is_array(weights):
             raise InputError(f"weights must be one number an edge, not {weights!r:.60}")
-        return build_graph(conversions.from_columns(tails, heads, Conversion.of(weights, reading, "columns"), n))
+        how = Conversion.of(weights, reading, "Graph.from_edges")
+        return build_graph(conversions.from_columns(tails, heads, how, n))
 
     @staticmethod
     def from_scipy(matrix: Any, weight: Weight = None, **reading: Unpack[Converting]) -> "Graph":

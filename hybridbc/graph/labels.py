@@ -116,7 +116,7 @@ def find_vertices(labels: np.ndarray, wanted: Any, name: str) -> np.ndarray:
         places: dict[Any, list[int]] = {query: [] for query in queries}
     except TypeError as error:
         raise InputError(f"{name} must be vertex labels: {error}") from None
-    _warn_of_masses(wanted, queries, name)
+    _warn_of_masses(labels, wanted, queries, name)
     candidates = np.arange(len(labels))
     if labels.dtype != object and (integers := label_array(places)).dtype != object:
         candidates = np.flatnonzero(np.isin(labels, integers))
@@ -133,16 +133,29 @@ def find_vertices(labels: np.ndarray, wanted: Any, name: str) -> np.ndarray:
     return np.sort(np.array([found[0] for found in places.values()], np.uint32))
 
 
-def _warn_of_masses(wanted: Any, queries: list[Any], name: str) -> None:
-    """Both a mapping to numbers and repeats look like ways to make some vertices count for more."""
+def _warn_of_masses(labels: np.ndarray, wanted: Any, queries: list[Any], name: str) -> None:
+    """A mapping or Series of numbers, and repeats, look like ways to make some vertices count for more."""
     if isinstance(wanted, Mapping) and any(isinstance(mass, numbers.Number) and mass != 1 for mass in wanted.values()):
         message = f"{name} takes only the keys of a mapping: its values are ignored, and each vertex counts once"
+    elif _is_series_by_vertex(labels, wanted):
+        message = (
+            f"{name} takes the values of a Series as its vertices, and not as their masses; "
+            "pass its .index for the vertices that label it, or its .tolist() for its values"
+        )
     elif len(set(queries)) < len(queries):
         label, times = Counter(queries).most_common(1)[0]
         message = f"{name} names {label!r} {times} times: repeats are ignored, and each vertex counts once"
     else:
         return
     warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def _is_series_by_vertex(labels: np.ndarray, wanted: Any) -> bool:
+    """A column of ids is integers under the rows' numbers. Masses are floats, or stand under a named index."""
+    if not hasattr(wanted, "iloc") or wanted.ndim != 1 or wanted.dtype.kind not in "iuf" or wanted.empty:
+        return False
+    unlike_ids = wanted.dtype.kind == "f" or wanted.index.name is not None
+    return unlike_ids and wanted.index.tolist() != wanted.tolist() and bool(wanted.index.isin(labels).all())
 
 
 def _check_digits(ids: np.ndarray, name: str) -> None:

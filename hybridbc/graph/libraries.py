@@ -28,7 +28,7 @@ def converter_of(given: Any) -> Callable[[Any, Conversion], Edges] | None:
         "weighted_edge_list": from_rustworkx,
         "iterEdgesWeights": from_networkit,
     }
-    return next((convert for method, convert in methods.items() if hasattr(type(given), method)), None)
+    return next((convert for method, convert in methods.items() if hasattr(given, method)), None)
 
 
 def from_networkx(graph: Any, how: Conversion) -> Edges:

@@ -192,7 +192,11 @@ def test_masses_are_not_dropped_in_silence(name):
     for masses in ({0: 5.0, 2: 1.0}, [0, 2, 0], Counter([0, 0, 2]), pd.Series([0, 2, 2])):
         with pytest.warns(hb.InputWarning, match=f"{name} .* ignored, and each vertex counts once"):
             assert values(path, **{name: masses}) == [0, 1, 0]
-    for plain in (path.nodes, path[1], dict.fromkeys([0, 2])):
+    for series in (pd.Series({0: 1.0, 2: 2.0}), pd.Series([0, 2, 2]).rename("stop").value_counts()):
+        with pytest.warns(hb.InputWarning, match="not as their masses; pass its .index"):
+            values(path, **{name: series})
+        assert values(path, **{name: series.index}) == [0, 1, 0]
+    for plain in (path.nodes, path[1], dict.fromkeys([0, 2]), pd.Series([0, 2], [1, 2])):
         assert values(path, **{name: plain}) == [0, 1, 0]
 
 

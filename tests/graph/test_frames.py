@@ -55,6 +55,15 @@ def test_the_labels_of_a_matrix_are_kept(nodes):
     assert scores(nx.to_pandas_adjacency(graph)) == nx.betweenness_centrality(graph, normalized=False)
 
 
+def test_matrices_with_levels_of_labels():
+    pairs = pd.MultiIndex.from_product([["x", "y"], [1, 2]], names=["land", "sector"])
+    assert scores(pd.DataFrame(PATH).set_axis(pairs).set_axis(pairs, axis=1)) == dict(
+        zip(pairs, [0, 2, 2, 0], strict=True)
+    )
+    log = pd.DataFrame({"from": list("abcd"), "to": list("bcde"), "amount": 2})
+    assert scores(log.pivot_table(["amount"], "from", "to", fill_value=0)) == {"a": 0, "b": 3, "c": 4, "d": 3, "e": 0}
+
+
 def test_a_matrix_whose_labels_are_the_names_of_ends():
     graph = nx.path_graph(["source", "a", "b", "target"])
     assert scores(nx.to_pandas_adjacency(graph)) == {"source": 0, "a": 2, "b": 2, "target": 0}

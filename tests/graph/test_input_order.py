@@ -71,6 +71,19 @@ def test_both_cells_of_a_symmetric_matrix_get_the_edges_score(make):
     assert hb.closeness(matrix, weight=2 * cells[rows, columns]).values[0] == 1 / (4 + 14 + 16)
 
 
+def test_weights_that_make_mirrored_cells_differ():
+    assert in_order(np.ones((2, 2)) - np.eye(2), weight=[1, 9]).report["graph"]["directed"]
+    assert hb.closeness(hb.Graph.from_scipy(np.ones((2, 2)) - np.eye(2)), weight=[1, 9]).values.tolist() == [1, 1]
+
+
+def test_a_series_of_weights_in_another_order():
+    frame = pd.DataFrame(columns_of(tangle()))
+    with pytest.warns(hb.InputWarning, match="reindex"):
+        in_order(frame, weight=frame.km.sort_values())
+    scores = in_order(frame, weight=frame.km.sort_values().reindex(frame.index))
+    assert scores.values == pytest.approx(networkx_scores(tangle(), False))
+
+
 def test_an_entry_stored_twice_in_one_half():
     matrix = sparse.coo_array(([7, 5, 5], ([0, 0, 1], [1, 1, 0])))
     assert in_order(matrix, weight=True).values.tolist() == [0, 1, 1]

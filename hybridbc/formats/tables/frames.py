@@ -53,6 +53,8 @@ def read_frame(table: Any, options: ReadOptions, weighing: Conversion | None) ->
         if options.weight not in (None, True, "weight"):
             raise InputError(f"{_NAME} is a matrix, whose weights are its cells; pass weight=True")
         return _matrix(frame, verdict.side, options, replace(how, weight=options.weight, directed=options.directed))
+    if _is_shuffled(how.values, table):
+        warn("weight= is taken in its own order, but its index is in another than the table's; reindex it first")
     edges = _edges(frame, verdict.columns, options, how)
     return edges if weighing is None else weighing.with_values(edges)
 
@@ -67,11 +69,21 @@ def _check_options(options: ReadOptions) -> None:
         raise InputError("columns= does not apply to a matrix; leave it out")
 
 
+def _is_shuffled(weights: Any, table: Any) -> bool:
+    """Whether pandas would have aligned the two."""
+    if not (hasattr(weights, "iloc") and hasattr(table, "iloc")) or weights.index.equals(table.index):
+        return False
+    renumbered = weights.index.tolist() == list(range(len(weights)))
+    return not renumbered and len(weights) == len(table) and set(weights.index) == set(table.index)
+
+
 def _frame_of(table: Any) -> _Frame:
     if not hasattr(table, "__len__"):
         raise InputError(f"a {type(table).__name__} holds no rows yet; collect it first")
     if not hasattr(type(table), "columns"):  # a Series with two levels, as a groupby gives
         table = table.to_frame("value" if table.name is None else table.name)
+    if hasattr(table, "iloc") and table.columns.nlevels > 1:
+        table = _with_plain_columns(table)
     keys = list(getattr(table, "column_names", None) or table.columns)
     for key, times in Counter(keys).most_common(1):
         if times > 1:
@@ -87,6 +99,14 @@ def _frame_of(table: Any) -> _Frame:
     if len(frame.keys) < 2:
         raise InputError(f"an edge table needs two columns or more; this has {keys}")
     return frame
+
+
+def _with_plain_columns(table: Any) -> Any:
+    """A pandas frame with levels of columns: a matrix labelled by tuples, or a pivot under the name of its values."""
+    if len(table) == len(table.columns) and set(table.index) == set(table.columns):
+        return table.set_axis(table.index.to_flat_index())
+    is_pivot = table.index.nlevels == 1 and table.columns.get_level_values(0).nunique() == 1
+    return table.droplevel(0, axis=1) if is_pivot else table
 
 
 def _index_matters(table: Any, keys: list[Any]) -> bool:
