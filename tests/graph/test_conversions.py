@@ -133,6 +133,13 @@ def test_keywords_that_cannot_apply_to_a_graph():
         values(hb.Graph.from_edges([0], [1], [2]), weight="minutes")
 
 
+def test_a_graph_from_a_file_knows_its_weights(tmp_path):
+    path, options = hold("csv", TRIANGLE, False, tmp_path)
+    assert values(hb.read_graph(path, **options), weight="km") == [0, 0, 0]
+    with pytest.raises(hb.InputError, match="only the weights 'km'"):
+        values(hb.read_graph(path, **options), weight="minutes")
+
+
 def test_inverting_a_graph_takes_the_strongest_of_parallel_edges():
     assert hb.closeness(hb.Graph.from_edges([0, 0], [1, 1], [1, 4]), invert_weights=True).values.tolist() == [4, 4]
 

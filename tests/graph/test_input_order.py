@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from holders import HOLDERS, columns_of, hold, listed_by, networkx_scores, tangle
+from holders import FRAMES, HOLDERS, columns_of, hold, listed_by, networkx_scores, tangle
 from processes import HYBRIDBC, errors_in, run, scores_in, succeed
 from scipy import sparse
 
@@ -87,6 +87,25 @@ def test_a_series_of_weights_in_another_order():
 def test_an_entry_stored_twice_in_one_half():
     matrix = sparse.coo_array(([7, 5, 5], ([0, 0, 1], [1, 1, 0])))
     assert in_order(matrix, weight=True).values.tolist() == [0, 1, 1]
+
+
+MIXED = {"source": list("abcc"), "target": list("bcdd"), "Type": ["Undirected", "Directed", "Undirected", "Directed"]}
+
+
+@pytest.mark.parametrize("holder", [*FRAMES, "csv", "parquet", "gexf"])
+def test_a_row_that_goes_both_ways_gets_the_sum_of_its_arcs(holder, tmp_path):
+    graph = FRAMES[holder](MIXED) if holder in FRAMES else tmp_path / f"mixed.{holder}"
+    if holder == "gexf":
+        nodes = "".join(f'<node id="{node}"/>' for node in "abcd")
+        rows = zip(*MIXED.values(), strict=True)
+        edges = "".join(f'<edge source="{a}" target="{b}" type="{kind.lower()}"/>' for a, b, kind in rows)
+        graph.write_text(f"<gexf><graph><nodes>{nodes}</nodes><edges>{edges}</edges></graph></gexf>")
+    elif holder not in FRAMES:
+        getattr(pd.DataFrame(MIXED), f"to_{holder}")(graph, index=False)
+    scores = in_order(graph)
+    assert scores.labels.tolist() == [("a", "b"), ("b", "c"), ("c", "d"), ("c", "d")]
+    assert scores.values.tolist() == [3 + 1, 4, 1.5 + 1, 1.5]
+    assert hb.closeness(graph, weight=[2, 1, 4, 3]).values.tolist() == [1 / 11, 1 / 7, 1 / 3, 1 / 4]
 
 
 def test_undirected_edges_taken_as_arcs():
