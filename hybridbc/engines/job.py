@@ -35,6 +35,7 @@ class PairSample:
 
     key: int
     units: int
+    pairs_a_unit: int = 1
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Job:
     backwards: bool = False  # follow the arcs from head to tail
     pairs: PairSample | None = None
     expected_units: int | None = None  # run at a time, for a job that is run in stages and may end early
+    purpose: str | None = None  # what decides when it ends, so that a checkpoint serves no other question
 
     @property
     def only_distances(self) -> bool:
@@ -63,6 +65,10 @@ class Job:
         """Reductions mix the sources, so they serve only plain sums of dependencies."""
         return self.accumulator in (Betweenness, EdgeFlow) and not self.squares and self.pairs is None
 
+    @property
+    def samples_a_unit(self) -> int:
+        return self.pairs.pairs_a_unit if self.pairs else 1
+
     def count_units(self, n: int) -> int:
         return self.pairs.units if self.pairs else n if self.sources is None else len(self.sources)
 
@@ -70,7 +76,7 @@ class Job:
         """The names and lengths of the sums."""
         if self.accumulator is not Betweenness:
             return dict.fromkeys(self.accumulator._fields, arcs if self.scores_edges else n)
-        names = ["through", *["squares"] * self.squares, *["arrivals", "departures"] * self.ends]
+        names = ["through", *["squares"] * (self.squares or bool(self.pairs)), *["arrivals", "departures"] * self.ends]
         return dict.fromkeys(names, n)
 
     def accumulator_of(self, sums: Sums) -> Accumulator:
@@ -99,15 +105,19 @@ class Job:
 
     def fingerprint(self) -> dict[str, Any]:
         """For checkpoints, which must go on matching it."""
+        sources: Any = _digest(self.sources)
+        if self.pairs:  # those of version 0.1.0 had no purpose, and units of one size
+            sources = [self.pairs.key, self.pairs.units, *[self.pairs.pairs_a_unit] * bool(self.purpose)]
         return {
             "measure": self.accumulator.__name__,
-            "sources": _digest(self.sources) if self.pairs is None else [self.pairs.key, self.pairs.units],
+            "sources": sources,
             "targets": _digest(self.targets),
             "cutoff": repr(self.cutoff),
             "tie_tolerance": repr(self.tie_tolerance),
             "endpoints": self.ends,
             "standard errors": self.squares,
             "direction": self.backwards,
+            "purpose": self.purpose,
         }
 
 

@@ -4,12 +4,15 @@ import signal
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hybridbc.engines.job import Engine, Job
 from hybridbc.errors import InputError, Stopped
+from hybridbc.host.container import Reader
+from hybridbc.host.files import PathLike
 from hybridbc.host.stopwatch import Stopwatch
 from hybridbc.kernels.work_queue import ABANDON, GO, HALT, PAUSE
 from hybridbc.options import RunOptions
@@ -36,8 +39,9 @@ class Traversal:
         watch: Watch,
         show: Progress,
         clock: Stopwatch,
+        trial: bool,
     ) -> None:
-        self.engine = engine
+        self.engine, self._trial = engine, trial
         self._state: Checkpoint = state  # on the root
         self._options, self._world, self._watch, self._show, self._clock = options, world, watch, show, clock
         done = np.flatnonzero(state.done if world.is_root else [])
@@ -70,7 +74,11 @@ class Traversal:
         return {name: world.root_array(sums.get(name)) for name in world.root_object(list(sums))}
 
     def save(self) -> None:
-        if self._options.checkpoint is not None and (self._unsaved or not self.saves + self.resumed_units):
+        if (
+            self._watch.saves
+            and self._options.checkpoint is not None
+            and (self._unsaved or not self.saves + self.resumed_units)
+        ):
             with self._clock.phase("checkpoint"), self._world.together():
                 if self._world.is_root:
                     checkpoint.save(self._options.checkpoint, self._state)
@@ -103,11 +111,22 @@ class Traversal:
     def _stop(self, reason: int, fraction: float) -> None:
         self.save()
         self._watch.answered = True
-        cause = "the time limit" if reason == TIME_IS_UP else signal.Signals(reason).name
-        message = f"stopped by {cause} at {fraction:.1%}"
+        when = f"at {fraction:.1%}" + " of the pilot sample" * self._trial
         if self._watch.saves:
-            message += f"; saved in {self._options.checkpoint}, and the same command resumes"
-        raise agreed(KeyboardInterrupt(message) if reason == signal.SIGINT else Stopped(reason, message))
+            when += f"; saved in {self._options.checkpoint}, and the same command resumes"
+        raise _stopped(reason, when)
+
+
+def check_time(options: RunOptions, world: World) -> None:
+    """Collective. Stop before preparing a graph if the time is up."""
+    if options.time_limit is not None and world.greatest(time.monotonic() >= options.started + options.time_limit)[0]:
+        raise _stopped(TIME_IS_UP, "before the graph was prepared; raise --time-limit (time_limit=)")
+
+
+def _stopped(reason: int, when: str) -> BaseException:
+    cause = "the time limit" if reason == TIME_IS_UP else signal.Signals(reason).name
+    message = f"stopped by {cause} {when}"
+    return agreed(KeyboardInterrupt(message) if reason == signal.SIGINT else Stopped(reason, message))
 
 
 @contextmanager
@@ -118,9 +137,17 @@ def traversal_of(
     options: RunOptions,
     world: World,
     clock: Stopwatch,
+    *,
+    trial: bool = False,
+    afresh: bool = False,
 ) -> Iterator[Traversal]:
-    """`make_engine` takes the reductions that a checkpoint was made with, or None."""
-    path, saved = options.checkpoint, None
+    """`make_engine` takes the reductions that a checkpoint was made with, or None.
+
+    A `trial` can be stopped like any other, but is not saved. One begun `afresh` saves over what the checkpoint holds.
+    """
+    # Without a checkpoint only Ctrl-C is caught, and only so that the ranks stop together.
+    catches = STOP_SIGNALS if options.checkpoint is not None else STOP_SIGNALS[: world.size > 1]
+    path, saved = None if trial else options.checkpoint, None
     identity = job.fingerprint() if path is not None or world.size > 1 else {}
     first, *others = world.all_objects(identity)
     if differing := [name for name in first if any(other[name] != first[name] for other in others)]:
@@ -133,7 +160,7 @@ def traversal_of(
                 with world.together():
                     if world.is_root:
                         stack.enter_context(checkpoint.holding(path))
-                        saved = checkpoint.load(path, identity)
+                        saved = None if afresh else _load(path, identity, job)
         with clock.phase("prepare"):
             engine = make_engine(world.root_object(saved.reductions if saved else None))
         state = None
@@ -145,12 +172,30 @@ def traversal_of(
                     raise InputError(f"the checkpoint {path} does not fit this job; delete it to start over")
         with clock.phase("prepare"):
             engine.compile()
-        # Without a checkpoint only Ctrl-C is caught, and only so that the ranks stop together.
-        catches = STOP_SIGNALS if path is not None else STOP_SIGNALS[: world.size > 1]
         deadline = None if options.time_limit is None else options.started + options.time_limit
         watch = stack.enter_context(Watch(catches, deadline, saves=path is not None))
         show = stack.enter_context(progress_display(options.progress if world.is_root else False))
-        yield Traversal(engine, saved or state, options, world, watch, show, clock)
+        yield Traversal(engine, saved or state, options, world, watch, show, clock, trial)
+
+
+def load_any_job(path: PathLike, graph_fingerprint: str) -> Checkpoint | None:
+    """A checkpoint of this graph, with the job that it names."""
+    saved = checkpoint.load(path, {"graph": graph_fingerprint})
+    return saved and replace(saved, job=Reader(path, checkpoint._CHECKPOINT).fact("job", dict))
+
+
+def _load(path: PathLike, identity: dict[str, Any], job: Job) -> Checkpoint | None:
+    """Checkpoints of version 0.1.0 name no purpose. Their paths credited 0 or 1, which are their own squares."""
+    if (saved := load_any_job(path, identity["graph"])) is None:
+        return None
+    if (purpose := saved.job.get("purpose")) not in (None, job.purpose):
+        remedy = "give another checkpoint path, or delete it to start over"
+        raise InputError(f"the checkpoint {path} belongs to a run for {purpose}; {remedy}")
+    if any(saved.job.get(name) != value for name, value in identity.items() if name != "purpose"):
+        checkpoint.load(path, {**identity, "purpose": purpose})  # which words the refusal
+    if job.pairs and list(saved.sums) == ["through"]:
+        saved.sums["squares"] = saved.sums["through"].copy()
+    return saved
 
 
 def _outline(state: Checkpoint) -> tuple[Any, ...]:

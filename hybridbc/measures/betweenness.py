@@ -7,15 +7,15 @@ from typing import Any, Unpack
 from hybridbc.engines.job import Job
 from hybridbc.errors import real_number, whole_number
 from hybridbc.kernels.accumulators import Betweenness
-from hybridbc.measures.adaptive import Goal, approximate
+from hybridbc.measures.adaptive import approximate
 from hybridbc.measures.dependencies import dependencies, ordered_pairs
 from hybridbc.measures.path_rules import halving, path_rules
 from hybridbc.measures.sampling import EXACT_INSTEAD, check_sampling, choose_sources, shuffled, standard_error
 from hybridbc.measures.scores import Scores
 from hybridbc.measures.session import open_session
+from hybridbc.measures.stopping import Accuracy
 from hybridbc.options import Options
 
-_EPSILON_FOR_TOP = 0.01
 _ENOUGH_DEPENDENCY = 5  # times n: Bader et al.'s constant c
 
 
@@ -46,10 +46,12 @@ def betweenness(
         endpoints: count a path for its two ends as well.
         sources, targets: labels; only pairs that start or end at these count.
         cutoff: only paths of at most this length count.
-        samples: estimate from this many sources drawn at random. The result then has a `standard_error`.
+        samples: estimate from this many sources drawn at random. The result then has a `standard_error`, which can
+            be trusted only for the highest scores; see docs/estimates.md.
         epsilon, delta: sample until, with probability 1 - delta, every normalized score is within epsilon.
-            If exact scores cost less, they are returned.
-        top: stop sooner, once the top so many are known with that confidence. epsilon then defaults to 0.01.
+            If exact scores cost less, they are returned. An estimate whose top score is below epsilon draws a warning.
+        top: sample until, with probability 1 - delta, the top so many scores are each within 5% of the truth.
+            With epsilon, stop once they are known in order, but for normalized scores within 2 epsilon.
         seed: picks the sample, whatever the threads and ranks.
         tie_tolerance: the relative difference within which weighted paths tie. By default 0 if all weights
             are whole numbers, else 1e-12.
@@ -60,21 +62,22 @@ def betweenness(
     >>> hb.betweenness(hb.grid(1, 4)).to_dict()
     {0: 0.0, 1: 2.0, 2: 2.0, 3: 0.0}
     """
-    goal = _goal(epsilon, delta, top, seed)
+    accuracy = _accuracy(epsilon, delta, top)
     check_sampling(sources, samples, seed, **({"top": top} if epsilon is None else {"epsilon": epsilon}))
     job = Job(Betweenness, ends=bool(endpoints), squares=samples is not None, **path_rules(cutoff, tie_tolerance))
     with open_session(graph, weight, run) as session:
         n, choice = session.graph.n, choose_sources(session, sources, samples, seed)
         job = replace(job, sources=choice.vertices, targets=session.find(targets, "targets"))
         count, sampling, errors = choice.count, choice.sampling, None
-        if goal and (estimate := approximate(session, job, goal)):
-            values, errors, sampling = (estimate.values, estimate.standard_error, asdict(goal) | estimate.sampling)
+        asked = {**asdict(accuracy), "seed": int(seed)} if accuracy else {}
+        if accuracy and (estimate := approximate(session, job, accuracy, int(seed))):
+            values, errors, sampling = estimate.values, estimate.standard_error, asked | estimate.sampling
             count = sampling["samples"]
         else:
             values, squares = dependencies(session.traverse(job), job, job.sources)
             errors = None if squares is None else standard_error(values, squares, count, n)
-            if goal:
-                sampling = asdict(goal) | EXACT_INSTEAD
+            if accuracy:
+                sampling = asked | EXACT_INSTEAD
         scale = 1 / ordered_pairs(n, endpoints) if normalized else halving(session)
         errors = None if errors is None else errors * scale
         report = session.report("betweenness", count, sampling)
@@ -104,6 +107,7 @@ def estimate_betweenness(
     with open_session(graph, weight, run) as session:
         n, place = session.graph.n, session.find([vertex], "vertex")
         job = Job(Betweenness, shuffled(n, seed, n), squares=True, expected_units=64, **rules)
+        job = replace(job, purpose=f"one vertex, at place {place[0]} of the graph's labels")
         with session.traversal(job) as traversal:
             samples = 0
             while samples < n:
@@ -120,9 +124,9 @@ def estimate_betweenness(
         return Scores(values, {"vertex": session.graph.labels[place]}, report, errors)
 
 
-def _goal(epsilon: float | None, delta: float, top: int | None, seed: int) -> Goal | None:
+def _accuracy(epsilon: float | None, delta: float, top: int | None) -> Accuracy | None:
     delta = real_number("delta", delta, 0, 1)
     if epsilon is None and top is None:
         return None
-    epsilon = _EPSILON_FOR_TOP if epsilon is None else real_number("epsilon", epsilon, 0, 1)
-    return Goal(epsilon, delta, None if top is None else whole_number("top", top, 1), whole_number("seed", seed, 0))
+    epsilon = None if epsilon is None else real_number("epsilon", epsilon, 0, 1)
+    return Accuracy(epsilon, delta, None if top is None else whole_number("top", top, 1))

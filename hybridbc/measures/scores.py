@@ -8,13 +8,18 @@ import numpy as np
 
 from hybridbc.errors import InputWarning, whole_number
 
+_TIE = 1e-9  # the order in which threads add changes the last bits of a score, and must not change a ranking
+_LONGEST_TIE = 1e-6  # a run of scores that each tie with the next
+
 
 class Scores:
     """A score for each vertex or edge.
 
     Attributes:
         values: the scores, as float64.
-        standard_error: of each sampled vertex betweenness; otherwise None.
+        standard_error: of each sampled vertex betweenness; otherwise None. It is worked out from the sample, so it
+            can be trusted for the highest scores, to which many samples add. For the rest it is often too small,
+            and it is 0 for a vertex that no sample passed through.
         report: how they were computed, as a dict that JSON can hold.
     """
 
@@ -38,7 +43,7 @@ class Scores:
         return np.fromiter(self._labels_at(slice(None)), object, len(self))
 
     def top(self, k: int = 10) -> list[tuple[Any, float]]:
-        """The k highest, as (label, score), highest first."""
+        """The k highest, as (label, score), highest first. Scores within a relative 1e-9 go in the graph's order."""
         places = self._top_places(whole_number("k", k, 0))
         return list(zip(self._labels_at(places), self.values[places].tolist(), strict=True))
 
@@ -77,7 +82,10 @@ class Scores:
         return columns[0] if len(columns) == 1 else list(zip(*columns, strict=True))
 
     def _top_places(self, k: int) -> np.ndarray:
-        if not 0 < k < len(self):
-            return np.argsort(-self.values, kind="stable")[:k]
-        places = np.flatnonzero(self.values >= np.partition(self.values, -k)[-k])
-        return places[np.argsort(-self.values[places], kind="stable")[:k]]
+        places = np.arange(len(self))
+        if 0 < k < len(self):
+            places = np.flatnonzero(self.values >= np.partition(self.values, -k)[-k] * (1 - _LONGEST_TIE))
+        places = places[np.argsort(-self.values[places], kind="stable")]
+        ranked = self.values[places]
+        ties = np.cumsum(np.r_[False, ranked[1:] < ranked[:-1] * (1 - _TIE)][: len(places)])
+        return places[np.lexsort((places, ties))[:k]]

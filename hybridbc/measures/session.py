@@ -2,18 +2,18 @@
 
 import hashlib
 import logging
+import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
-from functools import cache, partial
-from typing import TYPE_CHECKING, Any
+from functools import cache
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from hybridbc.engines.job import Engine, Job
 from hybridbc.engines.partitioned import model
 from hybridbc.engines.replicated import ReplicatedEngine
-from hybridbc.engines.traversal import Traversal, traversal_of
+from hybridbc.engines.traversal import Traversal, check_time, load_any_job, traversal_of
 from hybridbc.errors import InputError
 from hybridbc.graph.core import Graph
 from hybridbc.graph.csr import adjacency_bytes, arc_tails, in_degrees, out_degrees, pack_arcs
@@ -35,6 +35,13 @@ if TYPE_CHECKING:
     from hybridbc.engines.partitioned.distributed_graph import PartitionedGraph
 
 _LEAST_BYTES_A_VERTEX = 72  # the leanest method's workspace, with the labels and the sums
+_PREPARED_AT_ONCE = 1 << 20  # vertices and edges
+
+
+class SavedOutline(NamedTuple):
+    job: dict[str, Any]
+    reductions: list[str]
+    units: int
 
 
 class Session:
@@ -45,6 +52,7 @@ class Session:
         self._placement, self._clock = placement, clock
         self._plan: dict[str, Any] = {}
         self._arcs_traversed = 0
+        self._afresh = False
         self._checkpoint: dict[str, Any] | None = None
         self.graph: Graph | PartitionedGraph
         estimate = source.estimate()
@@ -83,18 +91,46 @@ class Session:
             return traversal.until()
 
     @contextmanager
-    def traversal(self, job: Job, *, trial: bool = False) -> Iterator[Traversal]:
-        """A trial is short, so it is neither shown nor saved."""
-        options = replace(self.options, checkpoint=None, progress=False, time_limit=None) if trial else self.options
-        make_engine = partial(self._engine, job, options)
-        with traversal_of(job, make_engine, self._fingerprint, options, self.world, self._clock) as traversal:
+    def traversal(self, job: Job, *, trial: bool = False, engine: Engine | None = None) -> Iterator[Traversal]:
+        """See `traversal_of`. An engine is made for the job unless one is given."""
+        options = self.options
+        self._check_time()
+
+        def make_engine(recipe: list[str] | None) -> Engine:
+            return engine or self._engine(job, options, recipe)
+
+        setting = self._fingerprint, options, self.world, self._clock
+        with traversal_of(job, make_engine, *setting, trial=trial, afresh=self._afresh) as traversal:
             yield traversal
             traversal.save()
         self._plan = traversal.engine.plan
         self._arcs_traversed += traversal.engine.arcs_traversed
-        if options.checkpoint is not None:
+        if options.checkpoint is not None and not trial:
             counts = {"resumed_units": traversal.resumed_units, "saves": traversal.saves}
             self._checkpoint = {"path": str(options.checkpoint), **counts}
+
+    @contextmanager
+    def preparing(self) -> Iterator[Placement]:
+        """For a step that a measure takes by itself, between traversals."""
+        self._check_time()
+        with self._clock.phase("prepare"):
+            yield self._placement
+
+    def saved_outline(self) -> SavedOutline | None:
+        """Of the checkpoint, if there is one yet. One of another graph is refused."""
+        if (path := self.options.checkpoint) is None:
+            return None
+        with self._clock.phase("checkpoint"):
+            saved = None
+            if self.world.root_object(os.path.isfile(path)):
+                graph = self._fingerprint()
+                with self.world.together():
+                    saved = load_any_job(path, graph) if self.world.is_root else None
+            return self.world.root_object(saved and SavedOutline(saved.job, saved.reductions, len(saved.done)))
+
+    def disregard_checkpoint(self) -> None:
+        """The next traversal starts from nothing, and saves over it."""
+        self._afresh = True
 
     def report(self, measure: str, sources: int, sampling: dict[str, Any] | None = None) -> dict[str, Any]:
         """The same on every rank. Seconds are the root's; time in communication includes waiting."""
@@ -135,6 +171,11 @@ class Session:
                 "version": VERSION,
             }
         )
+
+    def _check_time(self) -> None:
+        """A small graph is prepared all the same if the run is to be saved, so that any stop leaves a checkpoint."""
+        if self.options.checkpoint is None or self.graph.n + self.graph.m > _PREPARED_AT_ONCE:
+            check_time(self.options, self.world)
 
     def _engine(self, job: Job, options: RunOptions, recipe: list[str] | None) -> Engine:
         if isinstance(self.graph, Graph):

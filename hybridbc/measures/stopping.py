@@ -1,96 +1,147 @@
-"""When adaptive sampling may stop: empirical Bernstein stopping, on a geometric schedule.
+"""When adaptive sampling may stop: empirical Bernstein confidence sequences, which hold at all times at once.
 
-Each sample gives every vertex a number in [0, 1] whose mean is its score. After t samples with sample variance V, the
-mean is further than
+Each sample gives every vertex a number X in [0, 1] with mean μ. Fix a centre c in [0, 1] and a bet λ in (0, 1), and let
+ψ = -ln(1 - λ) - λ. Then exp(±λ Σ(X - μ) - ψ Σ(X - c)²) is a supermartingale, so by Ville's inequality the mean of the
+first t samples is within
 
-    sqrt(2 V ln(4/d) / t) + 7 ln(4/d) / (3 (t - 1))
+    (ln(2/d) + ψ Σ(X - c)²) / (λ t)
 
-from its estimate with probability at most d (Maurer and Pontil, 2009, Theorem 4, on both sides). δ is divided over
-the vertices and the rounds, so that all these intervals hold at once (Mnih, Szepesvári and Audibert, 2008). As in
-KADABRA, a pilot sample, which is then discarded, gives most of δ to the vertices that will be slowest to settle.
+of μ for every t, except with probability d (Howard, Ramdas, McAuliffe and Sekhon, 2021). A pilot sample, which is then
+discarded, sets each vertex's c, λ and share d of δ. A poor pilot costs samples, but never the guarantee.
+docs/estimates.md outlines the proof.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import count
+from typing import Any
 
 import numpy as np
 
-_GROWTH = 1.12
-_GROWTH_FOR_TOP = 1.5  # it starts far earlier, as a ranking may be clear long before the scores are
-_EVEN_SHARE = 0.3  # of δ, spread over all vertices whatever the pilot says
+RELATIVE_ERROR = 0.05  # of the top scores, when no ε is given
+
+_GROWTH, _GROWTH_FOR_TOP = 1.07, 1.2
+# Of δ: for all vertices alike, for each by its mean in the pilot, and for those that will be slowest to settle.
+_EVEN_SHARE, _MEAN_SHARE, _SLOW_SHARE = 0.08, 0.22, 0.7
+_FLATTENING = 0.8  # of the last, since a pilot's variances are rough
+_LEAST_ODDS = 1 / 8  # against a bet; a vertex that the pilot missed may still vary
+# Should the pilot understate a variance, more cautious bets stand by. Each has a fifth of the last one's share of d.
+_BETS, _CAUTION, _FIRST_BET_SHARE = 8, 3.0, 0.8
+_MOST_LEEWAY = 8  # times ε, that a pilot may plan for a vertex whose rank looks clear
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """What is wanted of the scores. With no `epsilon`, it is a relative error on the `top`."""
+
+    epsilon: float | None
+    delta: float
+    top: int | None
+
+    @property
+    def leeway(self) -> float:
+        """How many times the least tolerance a vertex may be allowed, if its rank is clear."""
+        return _MOST_LEEWAY if self.top and self.epsilon else 1
+
+    def tolerances(self, scores: np.ndarray) -> Any:
+        """The radius that each vertex would have to reach, if these were the scores."""
+        if self.top is None:
+            return self.epsilon
+        leaders = np.sort(scores[highest(scores, self.top + 1)])
+        last = leaders[-min(self.top, len(leaders))]
+        if self.epsilon is None:
+            return np.maximum(RELATIVE_ERROR / (1 + RELATIVE_ERROR) * np.maximum(scores, last), (last - scores) / 2)
+        gaps = np.diff(leaders, prepend=-np.inf, append=np.inf)
+        places = np.searchsorted(leaders, scores)
+        clearance = np.where(scores < last, last - scores, np.minimum(gaps[places], gaps[places + 1]))
+        return np.clip(clearance / 3, self.epsilon, _MOST_LEEWAY * self.epsilon)
+
+    def is_met(self, scores: np.ndarray, radii: np.ndarray) -> bool:
+        if self.top is None:
+            return bool(radii.max() <= self.epsilon)
+        top = highest(scores, self.top)
+        low, high = scores[top] - radii[top], scores + radii
+        settled = radii <= (RELATIVE_ERROR * low.min() if self.epsilon is None else self.epsilon)
+        out_of_the_way = settled | (high < low.min())
+        out_of_the_way[top] = True
+        if self.epsilon is None:
+            return bool(out_of_the_way.all() and (radii[top] <= RELATIVE_ERROR * low).all())
+        # A vertex whose place is certain need not have its score within ε.
+        own_high, high[top] = high[top], -np.inf
+        highest_below = np.maximum.accumulate(np.r_[high.max(), own_high[:0:-1]])[::-1]
+        lowest_above = np.minimum.accumulate(np.r_[np.inf, low[:-1]])
+        in_place = (low > highest_below) & (own_high < lowest_above)
+        return bool(out_of_the_way.all() and (settled[top] | in_place).all())
 
 
 @dataclass(frozen=True)
 class StoppingRule:
-    epsilon: float
-    top: int | None
-    log_odds: np.ndarray  # ln(4 / d) for each vertex, before d is divided over the rounds
+    """Each array has an element a vertex."""
+
+    centres: np.ndarray
+    odds: np.ndarray  # (1 - λ) / λ of the first bet
+    log_odds: np.ndarray  # ln(2 / d) of the first bet
     expected: int  # samples, by the pilot
-    first: int
 
-    def rounds(self) -> Iterator[tuple[int, int]]:
-        """Each round's number and total of samples. The last suffices for any variance."""
-        worst = self.log_odds.max()
-        for number in count():
-            samples = int(self.first * (_GROWTH_FOR_TOP if self.top else _GROWTH) ** number) + number
-            yield number, samples
-            if _radius(samples / (samples - 1) / 4, worst + _log_rounds(number), samples) <= self.epsilon:
-                return
+    def radii(self, sums: np.ndarray, squares: np.ndarray, samples: int) -> np.ndarray:
+        spread = np.maximum(squares + self.centres * (samples * self.centres - 2 * sums), 0)
+        radii = _radius(self.odds, self.log_odds, spread)
+        varied = np.flatnonzero(spread > self.log_odds * self.odds)  # elsewhere, more caution would gain nothing
+        odds, log_odds, spread = self.odds[varied], self.log_odds[varied], spread[varied]
+        others = (
+            _radius(odds * _CAUTION**bet, log_odds - bet * np.log(1 - _FIRST_BET_SHARE), spread) for bet in range(_BETS)
+        )
+        radii[varied] = np.min(list(others), axis=0)
+        return radii / samples
 
-    def radii(self, variances: np.ndarray, number: int, samples: int) -> np.ndarray:
-        return _radius(variances, self.log_odds + _log_rounds(number), samples)
-
-    def is_met(self, means: np.ndarray, radii: np.ndarray) -> bool:
-        """With `top`, a vertex whose place is certain need not have its score within ε."""
-        settled = radii <= self.epsilon
-        if self.top is None or settled.all():
-            return bool(settled.all())
-        order = np.argsort(-means, kind="stable")
-        low, high, settled = (means - radii)[order], (means + radii)[order], settled[order]
-        k = min(self.top, len(means))
-        highest_below = np.append(np.maximum.accumulate(high[::-1])[::-1][1:], -np.inf)
-        lowest_above = np.insert(np.minimum.accumulate(low[:k]), 0, np.inf)
-        in_place = (low[:k] > highest_below[:k]) & (high[:k] < lowest_above[:k])
-        return bool((settled[:k] | in_place).all() and (settled[k:] | (high[k:] < lowest_above[k])).all())
+    def rounds(self, for_top: bool, pairs_a_unit: int, most_units: int) -> Iterator[int]:
+        """The totals of units at which to test it. A test takes time, but nothing from δ."""
+        units = self.expected / pairs_a_unit * (0.5 if for_top else 0.9)
+        while units < most_units - 1:
+            yield int(units) + 2
+            units = units * (_GROWTH_FOR_TOP if for_top else _GROWTH) + 1
+        yield most_units
 
 
-def pilot_size(epsilon: float) -> int:
-    return int(min(max(8 / epsilon, 32), 1e6))
+def highest(scores: np.ndarray, k: int) -> np.ndarray:
+    """The places of the k highest, highest first."""
+    places = np.flatnonzero(scores >= np.partition(scores, -k)[-k]) if k < len(scores) else np.arange(len(scores))
+    return places[np.argsort(-scores[places], kind="stable")[:k]]
 
 
-def fewest_samples(n: int, epsilon: float, delta: float) -> float:
+def fewest_samples(n: int, tolerance: float, delta: float) -> float:
     """What even a vertex with no variance needs."""
-    return 7 * np.log(8 * n / delta / _EVEN_SHARE) / (3 * epsilon) + 1
+    return _log_odds(_EVEN_SHARE * delta / n) * (1 + _LEAST_ODDS) / tolerance
 
 
-def calibrate(variances: np.ndarray, pilot: int, epsilon: float, delta: float, top: int | None) -> StoppingRule:
-    n = len(variances)
-    # Rounded, so that the order in which threads added cannot change the rule.
-    seen = np.flatnonzero(variances > 1e-12)
-    levels, which, counts = np.unique(np.round(np.log(variances[seen]), 2), return_inverse=True, return_counts=True)
-    levels = np.exp(levels)
-
-    def needed_shares(samples: float) -> np.ndarray:
-        """The d at which each variance's radius is ε, in a typical round."""
-        linear, root = 7 / (3 * samples), np.sqrt(2 * levels / samples)
-        return 4 * 4 * np.exp(-(((np.sqrt(root**2 + 4 * linear * epsilon) - root) / (2 * linear)) ** 2))
-
-    samples = fewest_samples(n, epsilon, delta)
-    while counts @ needed_shares(samples) > (1 - _EVEN_SHARE) * delta:
-        samples *= 1.02
-    shares = np.full(n, _EVEN_SHARE * delta / n)
-    # Flatter than the pilot asks for, since its variances are rough.
-    wanted = needed_shares(samples) ** 0.75
-    if (total := counts @ wanted) > 0:
-        shares[seen] += (1 - _EVEN_SHARE) * delta * wanted[which] / total
-    return StoppingRule(epsilon, top, np.log(4 / shares), int(samples), max(pilot if top else int(samples), 2))
+def calibrate(means: np.ndarray, variances: np.ndarray, tolerances: Any, delta: float) -> StoppingRule:
+    """As in KADABRA, most of δ goes to the vertices that will be slowest to settle."""
+    n, odds = len(means), variances / tolerances + _LEAST_ODDS
+    # A vertex is settled once its ln(2 / d) is at most its rate times the samples.
+    rates = tolerances / (1 + odds) - _psi(odds) * variances
+    shares = _EVEN_SHARE / n + _MEAN_SHARE * means / (means.sum() or 1)
+    needs = _log_odds(delta * shares) / rates
+    too_few, enough = needs.max() / 8, needs.max()
+    slow = np.flatnonzero((needs > too_few) & (odds > 1.25 * _LEAST_ODDS))
+    if len(slow):
+        slow_rates = rates[slow]
+        for _ in range(8):
+            samples = np.sqrt(too_few * enough)
+            spent = 2 / _FIRST_BET_SHARE * np.exp(-samples * slow_rates).sum()
+            too_few, enough = (samples, enough) if spent > _SLOW_SHARE * delta else (too_few, samples)
+        wanted = np.exp(-_FLATTENING * enough * (slow_rates - slow_rates.min()))
+        shares[slow] += _SLOW_SHARE * wanted / wanted.sum()
+    log_odds = _log_odds(delta * shares)
+    return StoppingRule(means, odds, log_odds, int((log_odds / rates).max()) + 1)
 
 
-def _log_rounds(number: int) -> float:
-    """Round r gets 1 / ((r + 1)(r + 2)) of each d. These shares sum to 1."""
-    return np.log((number + 1) * (number + 2))
+def _log_odds(share: Any) -> Any:
+    return np.log(2 / _FIRST_BET_SHARE / share)
 
 
-def _radius(variance: np.ndarray | float, log_odds: np.ndarray, samples: int) -> np.ndarray:
-    return np.sqrt(2 * variance * log_odds / samples) + 7 * log_odds / (3 * (samples - 1))
+def _psi(odds: np.ndarray) -> np.ndarray:
+    return np.log1p(1 / odds) - 1 / (1 + odds)
+
+
+def _radius(odds: np.ndarray, log_odds: np.ndarray, spread: np.ndarray) -> np.ndarray:
+    """Times the samples."""
+    return (log_odds + _psi(odds) * spread) * (1 + odds)
