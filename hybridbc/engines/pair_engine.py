@@ -77,7 +77,7 @@ class PairEngine:
 
     def work(self) -> np.ndarray:
         """The arcs scanned and the visits made so far, by all ranks."""
-        return self._world.all_numbers(*sum(worker.work for worker in self._workers)).sum(axis=0)
+        return self._world.all_numbers(*np.sum([worker.work for worker in self._workers], axis=0)).sum(axis=0)
 
     def compile(self) -> None:
         counters = np.zeros(1, np.int64), np.empty(0, np.uint8), np.zeros(SIGNAL_SLOTS, np.int64)

@@ -1,6 +1,6 @@
 """What exact scores and samples cost, from counted work alone, so that a seed makes the same choice on any machine.
 
-Costs are in nanoseconds on two cores, but only their ratios matter. bench/approximation.py measures them.
+Costs are in nanoseconds on two cores, but only their ratios matter. bench/approximation.py checks them.
 """
 
 from dataclasses import dataclass

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import asdict, replace
 from typing import Any, Unpack
 
+import numpy as np
+
 from hybridbc.engines.job import Job
 from hybridbc.errors import real_number, whole_number
 from hybridbc.kernels.accumulators import Betweenness
@@ -14,7 +16,7 @@ from hybridbc.measures.sampling import EXACT_INSTEAD, check_sampling, choose_sou
 from hybridbc.measures.scores import Scores
 from hybridbc.measures.session import open_session
 from hybridbc.measures.stopping import Accuracy
-from hybridbc.options import Options
+from hybridbc.options import Options, Weight
 
 _ENOUGH_DEPENDENCY = 5  # times n: Bader et al.'s constant c
 
@@ -33,7 +35,7 @@ def betweenness(
     top: int | None = None,
     seed: int = 0,
     tie_tolerance: float | None = None,
-    weight: str | bool | None = None,
+    weight: Weight = None,
     **run: Unpack[Options],
 ) -> Scores:
     """For each vertex v, the sum over pairs (s, t) of the fraction of shortest s-t paths that pass through v.
@@ -55,7 +57,8 @@ def betweenness(
         seed: picks the sample, whatever the threads and ranks.
         tie_tolerance: the relative difference within which weighted paths tie. By default 0 if all weights
             are whole numbers, else 1e-12.
-        weight: the weights to take when `graph` is read or converted: True, or a column's or attribute's name.
+        weight: the weights to take when `graph` is read or converted: True, a column's or attribute's name, or an
+            array with a value for each edge.
         **run: threads, comm, method, layout, reduce, memory, checkpoint, progress, ...; see docs/usage.md.
 
     >>> import hybridbc as hb
@@ -90,7 +93,7 @@ def estimate_betweenness(
     *,
     seed: int = 0,
     tie_tolerance: float | None = None,
-    weight: str | bool | None = None,
+    weight: Weight = None,
     **run: Unpack[Options],
 ) -> Scores:
     """One vertex's betweenness, from as few sources as it takes for their dependencies on it to pass 5n.
@@ -105,7 +108,7 @@ def estimate_betweenness(
     check_sampling(None, None, seed)
     rules = path_rules(None, tie_tolerance)
     with open_session(graph, weight, run) as session:
-        n, place = session.graph.n, session.find([vertex], "vertex")
+        n, place = session.graph.n, np.asarray(session.find([vertex], "vertex"))
         job = Job(Betweenness, shuffled(n, seed, n), squares=True, expected_units=64, **rules)
         job = replace(job, purpose=f"one vertex, at place {place[0]} of the graph's labels")
         with session.traversal(job) as traversal:

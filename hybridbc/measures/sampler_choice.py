@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from hybridbc.graph.csr import adjacency_bytes, out_degrees
 from hybridbc.measures.pilot import Forecast, run_pilot
 from hybridbc.measures.samplers import PairSampler, Sampler, SourceSampler
 from hybridbc.measures.session import Session
-from hybridbc.measures.stopping import Accuracy
+from hybridbc.measures.stopping import RELATIVE_ERROR, Accuracy, fewest_samples
 from hybridbc.prepare.problem import Problem
 from hybridbc.prepare.reductions import Reduction, reduce_problem, reductions_for
 
@@ -37,8 +36,7 @@ class SamplerChoice:
 
     def cheapest(self) -> tuple[Forecast | None, float]:
         """None if exact scores cost least; and their cost, or infinity if it was plainly too high to be worked out."""
-        graph = self.session.graph
-        arcs = graph.m * (1 if graph.directed else 2)
+        graph, arcs = self.session.graph, self._arcs
         preparing, pairs = preparing_cost(graph.n, arcs), self._pair_sampler(None)
         # No reduction removes the arcs that close cycles, and those join at least their square root of vertices.
         cycles = max(arcs - 2 * graph.n, 0)
@@ -46,9 +44,13 @@ class SamplerChoice:
         if quick := self._pilot(pairs, min(least_exact, _WORTH_REDUCING * preparing)):
             return quick, np.inf
 
+        whole, least_sample = self._reach(), pairs.least_cost if pairs else np.inf
+        if self._fewest() * min(least_sample, source_cost(whole)) + preparing > exact_cost(whole):
+            return None, preparing + exact_cost(whole)  # even with no reduction
+
         pairs = pairs if graph.directed else None  # its memory is needed for reducing
-        reduction, whole, reduced = self._reduce(None if self.session.options.reduce else [])
-        exact = preparing + exact_cost(reduced)
+        reduction = self._reduce(None if self.session.options.reduce else [])
+        exact = preparing + exact_cost(self._reach(reduction))
         pairs = pairs or self._pair_sampler(None if graph.directed else reduction)
         best = self._pilot(pairs, _WORTH_SAMPLING * exact)
         sources = SourceSampler(self.session, self.exact, source_cost(whole))
@@ -59,13 +61,19 @@ class SamplerChoice:
         sampler: Sampler | None = SourceSampler(self.session, self.exact, sampling_costs.SOURCE)
         if of_pairs:
             reducible = reductions and not self.session.graph.directed
-            sampler = self._pair_sampler(self._reduce(reductions)[0] if reducible else None)
+            sampler = self._pair_sampler(self._reduce(reductions) if reducible else None)
         return self._pilot(sampler, np.inf)
 
     def _pilot(self, sampler: Sampler | None, budget: float) -> Forecast | None:
         with suppress(TooManyPaths):
-            return sampler and run_pilot(sampler, self.session.graph.n, self.accuracy, self.seed, budget)
+            return run_pilot(sampler, self.session.graph.n, self.accuracy, self.seed, budget) if sampler else None
         return None
+
+    def _fewest(self) -> float:
+        """Samples from the whole graph."""
+        n, accuracy = self.session.graph.n, self.accuracy
+        tolerance = accuracy.leeway * accuracy.epsilon / n**2 if accuracy.epsilon else RELATIVE_ERROR
+        return fewest_samples(n, tolerance, accuracy.delta)
 
     def _pair_sampler(self, reduction: Reduction | None) -> PairSampler | None:
         """None if the job, the options or the memory rule pairs out."""
@@ -76,36 +84,38 @@ class SamplerChoice:
                 return PairSampler(self.session, job, PairEngine(graph, job, options, placement, reduction))
         return None
 
-    def _reduce(self, recipe: list[str] | None) -> tuple[Reduction | None, Reach, Reach]:
-        """On the root, the reduction; and everywhere, what sources reach before it and after.
-
-        A `recipe` of None stands for all that an exact run would apply and the memory allows.
-        """
-        graph, world = self.session.graph, self.session.world
+    def _reach(self, reduction: Reduction | None = None) -> Reach:
+        """Of the graph's sources, or of those that the root's reduction leaves."""
+        graph, world, reach = self.session.graph, self.session.world, None
         if not isinstance(graph, Graph):
-            whole = Reach(graph.n, graph.m * (1 if graph.directed else 2), graph.weighted)
-            return None, whole, whole
-        adjacency, reduction = graph._adjacency, None
-        reaches: Any = None
-        with self.session.preparing() as placement, world.together():
-            peak = _BYTES_A_VERTEX * graph.n + _COPIES * adjacency_bytes(graph.n, len(adjacency.heads), graph.weighted)
-            if recipe is None and placement.room_beside(resident_bytes(graph) + peak) < 0:
-                recipe = []
-            holding = reductions_for(
-                directed=graph.directed,
-                weighted=graph.weighted,
-                scores_edges=False,
-                has_cutoff=self.exact.cutoff < np.inf,
-            )
-            # Detours leave the sources as they are, and so matter little to the choice.
-            recipe = [name for name in holding if name != "detours" and (recipe is None or name in recipe)]
-            if world.is_root:
-                reaches = [probe(adjacency, np.arange(graph.n), graph.weighted)] * 2
-            if world.is_root and recipe:
-                loads = (np.ones(graph.n) for _ in range(3))
-                reduction = reduce_problem(Problem(adjacency, graph.directed, *loads, False, False), recipe, 0.0)
+            return Reach(graph.n, self._arcs, graph.weighted)
+        with self.session.preparing(), world.together():
+            if world.is_root and reduction:
                 left = reduction.problem
-                reaches[1] = probe(
-                    left.adjacency, np.flatnonzero(left.supply * out_degrees(left.adjacency)), graph.weighted
-                )
-        return reduction, *world.root_object(reaches)
+                reach = probe(left.adjacency, np.flatnonzero(left.supply * out_degrees(left.adjacency)), graph.weighted)
+            elif world.is_root:
+                reach = probe(graph._adjacency, np.arange(graph.n), graph.weighted)
+        return world.root_object(reach)
+
+    def _reduce(self, recipe: list[str] | None) -> Reduction | None:
+        """On the root. A `recipe` of None stands for all that an exact run would apply and the memory allows."""
+        graph, world, reduction = self.session.graph, self.session.world, None
+        if not isinstance(graph, Graph):
+            return None
+        has_cutoff = self.exact.cutoff < np.inf
+        holding = reductions_for(
+            directed=graph.directed, weighted=graph.weighted, scores_edges=False, has_cutoff=has_cutoff
+        )
+        # Detours leave the sources as they are, and so matter little to the choice.
+        names = [name for name in holding if name != "detours" and (recipe is None or name in recipe)]
+        peak = _BYTES_A_VERTEX * graph.n + _COPIES * adjacency_bytes(graph.n, self._arcs, graph.weighted)
+        with self.session.preparing() as placement, world.together():
+            if world.is_root and names and (recipe or placement.room_beside(resident_bytes(graph) + peak) >= 0):
+                ones = np.ones((3, graph.n))
+                whole = Problem(graph._adjacency, graph.directed, ones[0], ones[1], ones[2], False, False)
+                reduction = reduce_problem(whole, names, 0.0)
+        return reduction
+
+    @property
+    def _arcs(self) -> int:
+        return self.session.graph.m * (1 if self.session.graph.directed else 2)

@@ -24,7 +24,7 @@ from hybridbc.host.files import check_writable
 from hybridbc.host.resources import format_size, peak_memory
 from hybridbc.host.stopwatch import Stopwatch
 from hybridbc.measures.inputs import Estimate, GraphInput, TypedLabel, open_graph_input
-from hybridbc.options import Options, RunOptions, split_options
+from hybridbc.options import Options, RunOptions, Weight, split_options
 from hybridbc.prepare.problem import Sums
 from hybridbc.runtime.launcher import check_launcher
 from hybridbc.runtime.placement import Placement, place
@@ -157,6 +157,7 @@ class Session:
                 "plan": {**self._plan, "layout_reason": self._layout_reason},
                 "ranks": self.world.size,
                 "threads": max(threads),
+                "threads_from": self._placement.threads_from,
                 "sources": sources,
                 "seconds": seconds,
                 "traversed_edges": sum(arcs),
@@ -211,7 +212,7 @@ class Session:
 
 
 @contextmanager
-def open_session(graph: Any, weight: str | bool | None, keywords: Options) -> Iterator[Session]:
+def open_session(graph: Any, weight: Weight, keywords: Options) -> Iterator[Session]:
     run, reading = split_options(keywords)
     clock, options = Stopwatch(), RunOptions.of(run)
     with World.join(options.comm) as world, ExitStack() as resources:

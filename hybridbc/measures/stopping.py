@@ -85,7 +85,7 @@ class StoppingRule:
     def radii(self, sums: np.ndarray, squares: np.ndarray, samples: int) -> np.ndarray:
         spread = np.maximum(squares + self.centres * (samples * self.centres - 2 * sums), 0)
         radii = _radius(self.odds, self.log_odds, spread)
-        varied = np.flatnonzero(spread > self.log_odds * self.odds)  # elsewhere, more caution would gain nothing
+        varied = np.flatnonzero(spread > self.log_odds * self.odds)  # elsewhere, more caution would gain little
         odds, log_odds, spread = self.odds[varied], self.log_odds[varied], spread[varied]
         others = (
             _radius(odds * _CAUTION**bet, log_odds - bet * np.log(1 - _FIRST_BET_SHARE), spread) for bet in range(_BETS)
