@@ -49,9 +49,8 @@ def describe_run(name: str, report: dict[str, Any]) -> list[str]:
         f"{phase} {format_duration(seconds[phase])}" for phase in _PHASES if seconds.get(phase, 0) >= 0.001
     )
     rows.append(("time", f"{format_duration(seconds['total'])}{f' ({phases})' if phases else ''}"))
-    usage = [f"{report['traversed_edges_per_second'] / 1e6:,.0f} million edges a second"] * bool(
-        report["traversed_edges"]
-    )
+    millions = report["traversed_edges_per_second"] / 1e6
+    usage = [f"{millions:,.0f} million edges a second"] * (millions >= 1)
     usage += [f"peak memory {format_size(report['peak_memory'])}"]
     usage += [f"{format_size(report['bytes_sent'])} sent"] * (report["ranks"] > 1)
     rows.append(("", ", ".join(usage)))

@@ -18,7 +18,8 @@ from hybridbc.graph.csr import strides
 from hybridbc.host.files import PathLike, replacing
 from hybridbc.host.phrases import printable
 
-_OUTPUT_FORMATS = ("csv", "tsv", "json", "parquet", "npy")
+GRAPH_OUTPUTS = ("graphml", "gexf")  # which hold the graph too, so that `write_scored_graph` writes them
+_OUTPUT_FORMATS = ("csv", "tsv", "json", "parquet", "npy", *GRAPH_OUTPUTS)
 
 _ROWS_AT_A_TIME = 1 << 17
 _WORTH_ARROW = 1 << 16  # Python spells fewer rows than this in less time than importing the library takes
@@ -77,7 +78,7 @@ def write_edge_list(
     name = PurePath(destination if isinstance(destination, str | os.PathLike) else "")
     compressor = _COMPRESSORS.get(name.suffix.lower())
     suffix = PurePath(name.stem if compressor else name).suffix.lower()
-    if suffix in SUFFIXES or suffix in (".zip", ".zst", ".net", ".json"):
+    if suffix in SUFFIXES or suffix in (".zip", ".zst", ".net", ".json", ".gdf", ".mat"):
         raise InputError(
             f"cannot write an edge list as {printable(name)}; "
             "end its name with .txt, .csv or .tsv, and then .gz, .bz2 or .xz to compress it"
