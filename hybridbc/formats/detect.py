@@ -68,7 +68,7 @@ def likeness(name: str, head: bytes) -> Likeness:
     rows = [re.split(r"[,;\t|]" if re.search(r"[,;\t|]", line) else " +", line) for line in lines]
     if (rows and are_column_names(rows[0])) or _OF_EDGES.search(stem):
         return Likeness.GRAPH
-    if format_name and not FORMATS[format_name].holds_table and format_name != "mtx":
+    if format_name and not FORMATS[format_name].holds and format_name != "mtx":
         return Likeness.GRAPH
     if _OF_VERTICES.search(stem):
         return Likeness.ATTRIBUTES

@@ -24,8 +24,6 @@ from hybridbc.graph.edges import Edges
 from hybridbc.host.files import PathLike
 from hybridbc.host.resources import usable_cores
 
-_TABLE_KINDS = ("edgelist", "matrix")
-
 
 class Input:
     """A file whose `format` is known, and which is still to be read, once."""
@@ -89,7 +87,7 @@ class Input:
         if not self._raw_head:
             raise InputError(f"{self.name}: the file is empty; check what wrote it")
         announced, asked = binary_format(self.source), self.options.format
-        if announced and asked not in (None, announced, *_TABLE_KINDS * FORMATS[announced].holds_table):
+        if announced and asked not in (None, announced, *FORMATS[announced].holds.split()):
             raise InputError(f"{self.name}: the file is in {announced} format; leave out --format (format=)")
         name = announced or asked or text_format(self.text, self.source.suffix) or self.verdict.kind
         if self.source.parts and name not in ("edgelist", "parquet"):
@@ -124,6 +122,8 @@ class Input:
                 "leave it out, or name another format with --format (format=)"
             )
         if "network" not in takes:
+            if self.source.no_such_member:
+                raise self.source.no_such_member
             pick_network(self.name, [""], self.options.network)
 
 

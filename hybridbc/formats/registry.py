@@ -22,7 +22,7 @@ class Format(NamedTuple):
     takes: str = ""  # of columns, header, delimiter, weight (by name), labels and network
     magic: bytes = b""  # a pattern for the first bytes of a format that is not text
     signature: bytes = b""  # a pattern for the start of a text, in any case
-    holds_table: bool = False  # whether --format edgelist or matrix may say what kind of table is inside
+    holds: str = ""  # the kinds of table that --format may say are inside
 
 
 class Foreign(NamedTuple):
@@ -43,14 +43,16 @@ _GML = COMMENTS + rb'(?:(?!graph\b)\w++\s++(?:"[^"]*+"|[\d.]++)' + COMMENTS + rb
 _JSON = rb'\s*+(\{\s*+"[^"]*+"\s*+:|\[\s*+[\[{])'
 _TNTP = rb"(?:\s*+~.*+)*+\s*+<(number of \w+|first thru node)>"
 _DOT = rb'(?:\s*+(?:(?://|#).*+|/\*(?s:.*?)\*/))*+\s*+(strict\s+)?(di)?graph\s*+("[^"]*+"|\w*+)\s*\{'
+_KINDS = "edgelist matrix"
+_MATLAB = rb"(?s).{124}(\0\x01IM|\x01\0MI)"
 _ZIP = rb"PK\x03\x04"  # `Source` tells these apart by their members, and unpacks any other archive
 
 FORMATS = {
     "edgelist": Format("edge_list.read_blocks", aliases="csv tsv snap konect", takes=_TABLE),
     "matrix": Format("csv_matrix.read_csv_matrix", takes="header delimiter"),
     "adjlist": Format("adjlist.read_adjlist", ".adjlist", takes="delimiter", signature=rb"#.*+\n# GMT \w{3} \w{3} "),
-    "parquet": Format("parquet.read_parquet", ".parquet", takes="columns weight", magic=b"PAR1\x15", holds_table=True),
-    "excel": Format("excel.read_excel", ".xlsx .xlsm", "xlsx", "columns header weight network", _ZIP, holds_table=True),
+    "parquet": Format("parquet.read_parquet", ".parquet", takes="columns weight", magic=b"PAR1\x15", holds=_KINDS),
+    "excel": Format("excel.read_excel", ".xlsx .xlsm", "xlsx", f"{_TABLE} network", _ZIP, holds=f"{_KINDS} adjlist"),
     "pajek": Format("pajek.read_pajek", ".paj", "net", "network", signature=_PAJEK),
     "dl": Format("ucinet.read_dl", ".dl", "ucinet", "network", signature=_DL),
     "mtx": Format("matrix_market.read_matrix_market", ".mtx", "matrixmarket", signature=rb"\s*+%++ ?MatrixMarket"),
@@ -64,8 +66,8 @@ FORMATS = {
     "sif": Format("sif.read_sif", ".sif", takes="header delimiter"),
     "tntp": Format("tntp.read_tntp", ".tntp", takes="weight", signature=_TNTP),
     "npz": Format("npz.read_npz", ".npz", magic=_ZIP),
-    "npy": Format("npy.read_npy", ".npy", takes="columns", magic=rb"\x93NUMPY", holds_table=True),
-    "mat": Format("matlab.read_mat", "", "matlab", "columns network", rb"(?s).{124}(\0\x01IM|\x01\0MI)", b"", True),
+    "npy": Format("npy.read_npy", ".npy", takes="columns", magic=rb"\x93NUMPY", holds=_KINDS),
+    "mat": Format("matlab.read_mat", "", "matlab", "columns network", _MATLAB, holds=_KINDS),
     "binary": Format("binary.open_graph", ".hbg", "hbg", magic=BINARY_MAGIC),
 }
 

@@ -3,6 +3,11 @@
 1 --2.5-- 2 --1-- 3 --4-- 4
 """
 
+import io
+import zipfile
+
+import openpyxl
+
 SAMPLES = {
     "snap": "# Undirected graph\n# Nodes: 4 Edges: 3\n1\t2\t2.5\n2\t3\t1\n3\t4\t4\n",
     "csv": 'Source,Target,Note,Weight\n1,2,"a, ""b""\nc",2.5\n2,3,,1\n3,4,d,4\n',
@@ -41,8 +46,33 @@ graph [ directed 0
 <edge source="c" target="d" weight="4"/></edges>
 </graph></gexf>
 """,
+    "gdf": "nodedef>name VARCHAR\n1\n2\n3\n4\nedgedef>node1,node2,weight DOUBLE default 4\n1,2,2.5\n'2',3,1\n3,4\n",
 }
 PATH = {(1, 2): 2.5, (2, 3): 1, (3, 4): 4}
+
+
+def saved(write, content, **options):
+    stream = io.BytesIO()
+    write(stream, content, **options)
+    return stream.getvalue()
+
+
+def zipped(files):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return stream.getvalue()
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    return saved(lambda stream, book: book.save(stream), book)
 
 
 def lengths(graph):

@@ -1,13 +1,11 @@
 """The formats that declare their vertices, each against its specification."""
 
-import io
-
 import networkx as nx
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from format_samples import SAMPLES, edges, lengths, notes
+from format_samples import SAMPLES, edges, lengths, notes, saved
 from scipy import sparse
 from scipy.io import mmwrite
 
@@ -163,7 +161,6 @@ def test_undirected_edges_go_both_ways_when_read_as_directed(read, name):
         '<graph id="second"><node id="2"/><node id="3"/><edge source="2" target="3"/></graph></graphml>',
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*a later one is larger")
 def test_several_networks(read, content):
     assert list(lengths(read(content))) == [(1, 2)]
     assert "network 1 ('first') of 2; --network" in notes(read(content))
@@ -198,11 +195,6 @@ def test_weights_from_a_named_attribute(tmp_path, write):
     assert lengths(read_graph(tmp_path / "g", weight="km")) == {("a", "b"): 7.5}
     with pytest.raises(InputError, match=r"no edge has the attribute 'miles'.*'km'"):
         read_graph(tmp_path / "g", weight="miles")
-
-
-def saved(write, content):
-    write(stream := io.BytesIO(), content)
-    return stream.getvalue()
 
 
 def parquet(**columns):

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -45,6 +46,32 @@ def test_format_sample(row):
     arcs = list(zip(*graph.to_scipy().nonzero(), strict=True))
     scores = igraph.Graph(graph.n, arcs, directed=graph.directed).simplify().betweenness()
     assert (sum(scores), max(scores)) == pytest.approx((float(row["sum"]), float(row["max"])), rel=1e-9)
+
+
+# What the warning about each of these files advises, and what then gives the stated graph.
+ADVICE = {
+    "two_mode_no_labels.txt": {"format": "matrix"},
+    "clubs.csv": {"format": "matrix"},
+    "helper_network_first.paj": {"network": 2},
+    "routes.dat": {"columns": "3,5"},
+    "sif_as.txt": {"columns": "1,3"},
+    "space_then_tab.txt": {"delimiter": "space"},
+}
+
+
+@pytest.mark.parametrize("row", expected("inputs"))
+def test_input_of_a_kind(row):
+    path, advice = DATA / "inputs" / row["file"], ADVICE.get(row["file"], {})
+    try:
+        graph = read_graph(path)
+    except (InputError, InputWarning) as doubt:
+        assert row["outcome"] == "doubt" and all(f"--{name}" in str(doubt) for name in advice)
+        if not advice:
+            return
+        graph = read_graph(path, **advice)
+    if advice.get("format") == "matrix":
+        row = {**row, "edges": re.split(r"[\s,]", path.read_text()).count("1")}  # each 1 is a tie
+    assert_size(graph, row)
 
 
 def test_zero_lengths_of_a_road_network():

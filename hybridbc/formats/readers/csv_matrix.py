@@ -6,7 +6,7 @@ from hybridbc.formats.read_options import ReadOptions
 from hybridbc.formats.readers.edge_list import record_blocks
 from hybridbc.formats.structures.labelled import Margins, Run, matrix_edges
 from hybridbc.formats.structures.matrices import Cells
-from hybridbc.formats.tables.kinds import matrix_layout
+from hybridbc.formats.tables.kinds import PLACEHOLDERS, matrix_layout
 from hybridbc.formats.tables.layout import survey
 from hybridbc.formats.text.fields import Rows, split_rows
 from hybridbc.formats.text.lines import Text
@@ -39,10 +39,13 @@ def read_csv_matrix(text: Text, options: ReadOptions, threads: int) -> Edges:
 
 
 def _parse_rows(rows: Rows, labelled: bool, width: int, first: int, decimal: str | None) -> Run:
-    """An empty cell is zero."""
+    """An empty cell is zero, and so is a placeholder on the diagonal."""
     values = rows.without(int(labelled))
     tails, places, fields = (np.repeat(np.arange(len(rows)), values.widths), values.places(), values.flattened())
     filled = fields.lengths > 0
+    diagonal = np.flatnonzero(tails + first == places)
+    for word in PLACEHOLDERS:
+        filled[diagonal[fields[diagonal].equal(word.encode())]] = False
     wrong = values.widths < width
     wrong[tails[filled & (places >= width)]] = True
     rows.refuse(wrong, f"{width} cells, one for each column of the matrix; correct the line")

@@ -36,7 +36,7 @@ def read_node_link(text: Text, options: ReadOptions, threads: int) -> Edges:
     end_keys = [keys[place] for place in ends_by_name(keys) or ()] or ["source", "target"]
     id_key = next((key for key in _ID_KEYS if all(key in node for node in nodes)), None)
     ids = [_as_text(node[id_key] if id_key else place) for place, node in enumerate(nodes)]
-    ends = [[link.get(key) for key in end_keys] for link in links]
+    ends: list[list[Any]] = [[link.get(key) for key in end_keys] for link in links]
     by_place = _go_by_place([end for pair in ends for end in pair], ids, id_key)
 
     records = Records(name, options, ("name", "label"), lenient=not nodes, unit="entry")

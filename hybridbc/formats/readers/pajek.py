@@ -32,6 +32,7 @@ _LABELLED = _SYNTAX._replace(quotes=True)
 _KEYWORD = re.compile(rb"\*\s*([a-zA-Z]*)\s*(.*)")
 _RELATION = re.compile(rb":\s*(\d+)")
 _EDGE_SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
+_MUCH_LARGER = 1.5  # a first network smaller than that may be only a pattern to search for, or a summary
 _OTHER_OBJECTS = ("partition", "vector", "permutation", "cluster", "hierarchy")
 
 
@@ -80,7 +81,7 @@ def read_pajek(text: Text, options: ReadOptions, threads: int) -> Edges:
         raise InputError(f"{text.name}: there is no '*Vertices N' line, so no Pajek network; check the file")
     _, notes = pick_network(text.name, titles, options.network)
     assert network is not None  # pick_network found what is_wanted
-    if options.network is None and max(sizes) > sizes[0]:
+    if options.network is None and max(sizes) > _MUCH_LARGER * sizes[0]:
         others = [f"{place + 1} {shown(titles[place])} ({sizes[place]:,})" for place in range(1, min(len(sizes), 10))]
         warn(
             f"{text.name}: read the first network, {shown(titles[0])}, with {sizes[0]:,} vertices, but a later one is "

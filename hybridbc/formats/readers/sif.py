@@ -23,7 +23,7 @@ def read_sif(text: Text, options: ReadOptions, threads: int) -> Edges:
         pairs = rows[rows.widths == 2]
         pairs.refuse(
             pairs.column(1).lengths > 0,
-            "a vertex alone, or 'VERTEX RELATION VERTEX ...'; if each line is an edge, give --format edgelist (format=)",
+            "a lone vertex or 'VERTEX RELATION VERTEX ...'; if each line is an edge, give --format edgelist (format=)",
         )
         return rows
 

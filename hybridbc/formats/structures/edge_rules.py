@@ -145,9 +145,7 @@ def joined(runs: Sequence[np.ndarray], dtype: type) -> np.ndarray:
 
 
 def no_weights(name: str) -> InputError:
-    return InputError(
-        f"{name}: the file has no edge weights; run without --weighted (weight=) and options that imply it"
-    )
+    return InputError(f"{name}: it has no edge weights; run without --weighted (weight=) and options that imply it")
 
 
 def check_declared(where: str, declared: int, found: int, what: str) -> None:

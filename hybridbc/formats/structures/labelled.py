@@ -52,7 +52,7 @@ def sparse_edges(name: str, matrix: Any, options: ReadOptions, first: int = 0) -
 def matrix_edges(
     name: str, runs: Sequence[Run], margins: Margins, options: ReadOptions, rounding: float = ROUNDING
 ) -> Edges:
-    labels, heads, two_mode = _vertices(name, runs, margins, options)
+    labels, heads, two_mode = matrix_vertices(name, runs, margins, options)
     cells = [nonzero_cells(run.tails, heads[run.heads], run.values, locate, options) for run, locate in runs]
     links, direction = matrix_links(cells, Shape(margins.rows, margins.columns, two_mode), options, rounding)
     notes = [f"read it as {'a two-mode' if two_mode else 'an adjacency'} matrix"]
@@ -77,7 +77,7 @@ def _rounding(matrix: Any) -> float:
     return 8 * float(np.finfo(np.float32).eps) if matrix.dtype == np.float32 else ROUNDING
 
 
-def _vertices(
+def matrix_vertices(
     name: str, runs: Sequence[Run], margins: Margins, options: ReadOptions
 ) -> tuple[np.ndarray, np.ndarray, bool]:
     """The labels, the vertex that each column stands for, and whether there are two modes."""

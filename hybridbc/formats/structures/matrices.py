@@ -71,8 +71,10 @@ def nonzero_cells(
 ) -> Cells:
     kept = np.flatnonzero(values)
     tails, heads, values = tails[kept], heads[kept], values[kept]
-    if (unknown := np.isnan(values) & (tails != heads)).any():
-        raise InputError(f"{locate(kept[unknown.argmax()])}: a cell is NaN; write 0 where there is no edge")
+    if (unknown := ~np.isfinite(values) & (tails != heads)).any():
+        cell = unknown.argmax()
+        what = "NaN" if np.isnan(values[cell]) else "infinite"
+        raise InputError(f"{locate(kept[cell])}: a cell is {what}; write 0 where there is no edge")
     lengths = None
     if options.weighted:
         lengths = checked_lengths(values, tails == heads, lambda cell: locate(kept[cell]), options)

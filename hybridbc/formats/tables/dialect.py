@@ -14,7 +14,14 @@ from hybridbc.formats.structures.edge_rules import (
     no_weights,
 )
 from hybridbc.formats.tables.ambiguities import has_row_numbers_of_r, warn_of_ambiguities, warn_of_rounded_ids
-from hybridbc.formats.tables.edge_columns import EdgeColumns, are_column_names, ends_by_name, find_type_column, plain
+from hybridbc.formats.tables.edge_columns import (
+    EdgeColumns,
+    are_column_names,
+    ends_by_name,
+    find_type_column,
+    paired_names,
+    plain,
+)
 from hybridbc.formats.tables.ends import judge_ends
 from hybridbc.formats.tables.kinds import Verdict, doubt_of_edges
 from hybridbc.formats.tables.layout import Table
@@ -154,7 +161,7 @@ def _has_header(table: Table, options: ReadOptions) -> bool:
         return True
     if over_numbers and not worded:
         return False
-    if are_column_names(first):
+    if are_column_names(first) or any(min(pair) > 1 for pair in paired_names(first)):
         return True
     if body:
         _warn_of_first_row(table, ends, "an edge")

@@ -40,7 +40,7 @@ _RELATION_NAMES = ("relation", "rel", "predicate", "relationship", "relationtype
 _STEMS = rf"\w{{0,40}}(?:interactor|participant|protein|gene)|{_NOUNS}|v|col|column|"
 _NUMBERED_ENDS = re.compile(rf"({_STEMS})(id)?[1a] \1(id)?[2b]")
 _WEIGHT_NAMES = ("weight", "weights", "length", "distance", "dist", "cost", "w", "value")
-_INDEX_NAMES = ("", "unnamed0", "index", "edgeid", "edge", "indexlevel0")
+INDEX_NAMES = ("", "unnamed0", "index", "edgeid", "edge", "indexlevel0")
 
 
 class EdgeColumns(NamedTuple):
@@ -93,7 +93,7 @@ def choose_columns(
         if tail == head:
             raise InputError(f"{name}: --columns (columns=) gives one column for both ends; give two")
     else:
-        indexed = names is not None and width > 2 and plain(names[0]) in _INDEX_NAMES
+        indexed = names is not None and width > 2 and plain(names[0]) in INDEX_NAMES
         tail, head = ends_by_name(names or ()) or unless_named or ((1, 2) if indexed else (0, 1))
         given = []
     if isinstance(options.weight, str) and not given:
@@ -106,7 +106,7 @@ def choose_columns(
     else:
         titled = [place for word in _WEIGHT_NAMES for place in others if plain(names[place]) == word]
         candidates = titled[:1] or [
-            place for place in others if place in numeric and plain(names[place]) not in (*_INDEX_NAMES, "id", "key")
+            place for place in others if place in numeric and plain(names[place]) not in (*INDEX_NAMES, "id", "key")
         ]
     if not options.weighted:
         return EdgeColumns(tail, head, None, any(place in numeric for place in candidates))

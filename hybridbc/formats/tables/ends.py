@@ -5,6 +5,7 @@ from itertools import combinations, pairwise
 
 from hybridbc.formats.read_options import ReadOptions
 from hybridbc.formats.tables.edge_columns import (
+    INDEX_NAMES,
     EdgeColumns,
     choose_columns,
     ends_by_name,
@@ -71,11 +72,20 @@ def _ends_beside_index(sample: Sample, numeric: set[int]) -> tuple[int, int] | N
         return None
     others = [place for place in range(sample.width) if place not in sample.index]
     if len(sample.index) == 1:
-        return (sample.index[0], others[0]) if len(others) == 1 else None
+        level, names = sample.index[0], sample.names or ()
+        if len(others) < 2:
+            return (level, others[0]) if others else None
+        measures = others[1] in numeric and (others[0] not in numeric or is_weight_name(names[others[1]]))
+        is_named = plain(names[level]) not in INDEX_NAMES
+        return (level, others[0]) if is_named and measures and _share_vertices(sample, level, others[0]) else None
     levels = sample.index[0], sample.index[1]
-    if len(others) < 2 or _share_vertices(sample, *levels):
+    if len(others) < 2:
         return levels
-    return levels if numeric.issuperset(others[:2]) else None
+    repeats = len(set(zip(*map(sample.column, sample.index), strict=True))) < len(sample.rows)  # groups never do
+    numbered = all(is_number(cell) for level in levels for cell in sample.column(level))
+    if _share_vertices(sample, *others[:2]) and (repeats or (numbered and numeric.isdisjoint(others[:2]))):
+        return None
+    return levels if _share_vertices(sample, *levels) or numeric.issuperset(others[:2]) else None
 
 
 def _share_vertices(sample: Sample, tail: int, head: int) -> bool:

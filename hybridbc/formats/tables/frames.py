@@ -9,7 +9,7 @@ import numpy as np
 from hybridbc.errors import InputError
 from hybridbc.formats.read_options import ReadOptions
 from hybridbc.formats.structures.edge_rules import Direction, Links, assemble, split_by_type
-from hybridbc.formats.structures.labelled import Margins, _vertices
+from hybridbc.formats.structures.labelled import Margins, matrix_vertices
 from hybridbc.formats.structures.matrices import Cells
 from hybridbc.formats.tables.edge_columns import EdgeColumns, find_type_column
 from hybridbc.formats.tables.kinds import judge_kind, judge_table
@@ -184,7 +184,7 @@ def _matrix(frame: _Frame, side: int | None, options: ReadOptions, how: Conversi
     rows, columns, values = nonzero_entries(cells)
     if down and min(cells.shape) > 2 and down[-1] == frame.keys[places[-1]] and _ends_in_totals(cells):
         warn(f"{_NAME}: the row and column {down[-1]!r} look like totals, but were read as a vertex; drop them")
-    labels, heads, two_mode = _vertices(_NAME, [(Cells(rows, columns, values, None), str)], margins, options)
+    labels, heads, two_mode = matrix_vertices(_NAME, [(Cells(rows, columns, values, None), str)], margins, options)
     as_given = {str(label): label for label in (*(margins.across or ()), *(down or ()))}  # "7" is not to become 7
     labels = label_array(as_given.get(str(label), label) for label in labels.tolist())
     edges = from_entries(rows, heads[columns], values, labels, how, two_mode)

@@ -1,5 +1,6 @@
 """What a table is: edges, a matrix of one mode or two, or lists of neighbours. Files and frames are judged alike."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -13,6 +14,8 @@ from hybridbc.formats.text.lines import warn
 from hybridbc.formats.text.numerals import is_number, parse_number
 
 _WIDEST_EDGES = 3  # two ends and a weight: a table no wider than this is not a matrix on its numbers alone
+_WORD = float(np.finfo(float).min)
+PLACEHOLDERS = ("NA", "N/A", "-")  # that people write where a vertex meets itself
 
 
 class Verdict(NamedTuple):
@@ -79,7 +82,7 @@ class _Grid:
     """A table as it would be if it were a matrix: the labels across the top and down the side, and the numbers."""
 
     def __init__(self, sample: Sample, options: ReadOptions) -> None:
-        self._sample = sample
+        self._sample = sample = _without_placeholders(sample)
         self._has_index = len(sample.index) == 1
         first, rows, self._height = list(sample.names or sample.rows[0]), sample.rows, sample.height
         top = sample.names is not None or (_labels_on_top(sample) if options.header is None else options.header)
@@ -128,13 +131,13 @@ class _Grid:
             return False
         size = min(self._numbers.shape)
         corner = self._numbers[:size, :size]
-        diagonal = set(corner.diagonal().tolist())
-        if diagonal == {0} or np.allclose(corner, corner.T, equal_nan=True) or self.holds_ties():
+        diagonal = set(np.nan_to_num(corner.diagonal()).tolist())
+        if diagonal == {0} or _is_symmetric(corner) or self.holds_ties():
             return True
-        return self.is_wide and (diagonal == {1} or (self._numbers[:, :2] % 1 > 0).any(axis=0).all())
+        return self.is_wide and (diagonal == {1} or (np.modf(self._numbers[:, :2])[0] > 0).any(axis=0).all())
 
     def holds_ties(self) -> bool:
-        return len(self._rows) > 1 and self._are_numbers() and set(np.unique(self._numbers).tolist()) == {0, 1}
+        return len(self._rows) > 1 and self._are_numbers() and set(np.nan_to_num(self._numbers).flat) == {0, 1}
 
     def resembles_matrix(self) -> bool:
         if self.is_square_matrix() or self.shares_labels() or _has_labels_across(self._sample.rows):
@@ -149,16 +152,28 @@ class _Grid:
 
     def _are_numbers(self) -> bool:
         distinct = len(set(self._down)) == len(self._down)
-        return distinct and self._numbers.size > 0 and not np.isinf(self._numbers).any()
+        return distinct and self._numbers.size > 0 and not (self._numbers == _WORD).any()
 
     @cached_property
     def _numbers(self) -> np.ndarray:
-        """The first cells, with infinity for what is no number. A row may lack the empty cells at its end."""
+        """The first cells, with `_WORD` for what is no number. A row may lack the empty cells at its end."""
         numbers = np.zeros((len(self._rows), min(self._width, JUDGED_ROWS)))
         for cells, row in zip(self._rows, numbers, strict=True):
             parsed = [parse_number(cell or "0") for cell in cells[: len(row)]]
-            row[: len(parsed)] = [np.inf if number is None else number for number in parsed]
+            row[: len(parsed)] = [_WORD if number is None else number for number in parsed]
         return numbers
+
+
+def _without_placeholders(sample: Sample) -> Sample:
+    """They count as numbers where they cannot be labels, and in a corner that starts a diagonal of them."""
+    rows = [
+        ["nan" if cell in PLACEHOLDERS and place else cell for place, cell in enumerate(row)] for row in sample.rows
+    ]
+    if sample.names is None and rows:
+        corner, below = sample.rows[0][:1], sample.rows[1][1:2] if len(rows) > 1 else []
+        unlabelled = corner == below and set(corner) & set(PLACEHOLDERS) and not counts_up(rows[0][1:])
+        rows[0] = ["nan", *rows[0][1:]] if unlabelled and all(map(is_number, rows[0][1:])) else sample.rows[0]
+    return replace(sample, rows=rows)
 
 
 def _labels_on_top(sample: Sample) -> bool:
@@ -177,6 +192,11 @@ def _labels_at_side(top: list[str], rows: list[list[str]], height: int | None) -
         return True
     numbered = height != len(top) and ("0" not in down or (len(down) > 2 and counts_up(down)))
     return len(set(down)) == len(down) and (set(down) <= set(top[1:]) or numbered)
+
+
+def _is_symmetric(square: np.ndarray) -> bool:
+    with np.errstate(over="ignore"):
+        return np.allclose(square, square.T, atol=0, equal_nan=True)
 
 
 def _has_labels_across(cells: list[list[str]]) -> bool:

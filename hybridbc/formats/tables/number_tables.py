@@ -25,7 +25,7 @@ def read_numbers(name: str, array: np.ndarray, options: ReadOptions, first: int)
     rows, columns = array.shape
     asked_for_edges = options.columns or options.format == "edgelist"
     if options.format == "matrix" or (rows == columns and not asked_for_edges):
-        if columns < 4 and options.format != "matrix" and array.diagonal().any() and (array != array.T).any():
+        if columns < 4 and options.format != "matrix" and (array.diagonal() > 0).any() and (array != array.T).any():
             warn(
                 f"{name}: this was read as an adjacency matrix, but could be {rows} edges; "
                 "settle it with --format matrix or --format edgelist (format=)"
@@ -36,6 +36,11 @@ def read_numbers(name: str, array: np.ndarray, options: ReadOptions, first: int)
         array, notes = array.T, ["read each column as an edge; --format matrix (format=) makes it a two-mode matrix"]
     cells = [list(map(as_cell, row)) for row in array[:JUDGED_ROWS, :1000].tolist()]
     verdict = judge_table(Sample(name, None, cells, len(array)), replace(options, header=False))
+    if verdict.kind == "edgelist" and array.shape[1] > 3 and not asked_for_edges and not verdict.resembles_matrix:
+        warn(
+            f"{name}: it is not square, so was read as edges between its first two columns; "
+            "settle it with --format matrix (format=) for two modes, or --columns 1,2 (columns=)"
+        )
     if verdict.columns is None:
         return dense_edges(name, array, options, first=first)
     tail, head, weight, _ = verdict.columns

@@ -2,14 +2,15 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from hybridbc.formats.text.numerals import is_number
 
 JUDGED_ROWS = 100
 
 
-class Sample(NamedTuple):
+@dataclass(frozen=True)
+class Sample:
     name: str  # of the table, for messages
     names: Sequence[str] | None  # of the columns, or None if there are none or the first row may be them
     rows: list[list[str]]  # the first JUDGED_ROWS, with "" for an empty cell

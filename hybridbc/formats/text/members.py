@@ -58,7 +58,7 @@ def folder_members(folder: str, name: str) -> list[Member]:
             raise InputError(f"{name}: a Delta table keeps deleted rows in its files; export it as plain Parquet")
         folders[:] = [inner for inner in folders if "=" in inner]
         for path in filter(Path.is_file, (Path(parent, file) for file in files)):
-            members.append(Member(path.relative_to(folder).as_posix(), path.stat().st_size, partial(open, path, "rb")))
+            members.append(Member(path.relative_to(folder).as_posix(), path.stat().st_size, partial(_open_bytes, path)))
         _check_count(name, members)
     return sorted(members, key=_natural_order)
 
@@ -106,6 +106,10 @@ def pick_member(name: str, members: list[Member], wanted: str | int | None, judg
         )
         warnings.warn(InputWarning(message), stacklevel=2)
     return members[place], pick_network(name, names, place + 1, noun="file")[1]
+
+
+def _open_bytes(path: Path) -> IO[bytes]:
+    return path.open("rb")
 
 
 def _opening(member: Member) -> bytes:

@@ -72,6 +72,7 @@ class Source:
         self.network = network  # None once it has served to pick a file of an archive or a folder
         self.notes: list[str] = []
         self.packaged_format: str | None = None  # of a zip archive that is one document, and so is left packed
+        self.no_such_member: InputError | None = None  # to raise unless `network` names something in the member
         self.parts: list[Member] = []
         self.whole_name = name  # `name` comes to include the member that is read
         self._resources = resources
@@ -182,8 +183,14 @@ class Source:
             self.notes.append(f"read {len(parts):,} files as parts of one table; --network (network=) picks one")
             member = next(filter(self._has_rows, parts), max(parts, key=lambda part: part.size))
         elif len(members) > 1:
-            member, notes = pick_member(self.name, members, self.network, self._judge)
-            self.network = None
+            try:
+                member, notes = pick_member(self.name, members, self.network, self._judge)
+                self.network = None
+            except InputError as error:  # the name may be that of a network inside the likeliest file
+                if not isinstance(self.network, str) or self.network.isdecimal():
+                    raise
+                self.no_such_member = error
+                member, notes = pick_member(self.name, members, None, self._judge)
             self.notes += notes
         self.name = f"{self.name}/{printable(member.name)}"
         self._file_name, self._member_size = member.name, member.size
@@ -234,8 +241,7 @@ class Source:
             else:
                 return self._choose(data_members(self.name, members, "archive"), in_folder=False)
             self.check_expansion(sum(member.size for member in members))
-            if self.packaged_format == "excel" and any(b"<!DOCTYPE" in member.head() for member in members):
-                raise InputError(f"{self.name}: it may declare XML entities, which expand without bound; save it again")
+            self.stream = Stream(self.name, self.seekable())  # listing the members has used up a pipe
             return None
 
 
