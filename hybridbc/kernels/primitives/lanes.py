@@ -15,19 +15,27 @@ from numba import types
 from numba.extending import intrinsic, models, overload, register_model
 
 from hybridbc.kernels.compiler.emit import BIT, DOUBLE, HAS_AVX512, INT32, INT64, Emitter, emits
-from hybridbc.kernels.primitives.wide import LIMIT_BITS, Wide
+from hybridbc.kernels.primitives.wide import LIMIT_BITS, ONE, Wide
 
 REAL, WIDE, BITS, HOPS = "real", "wide", "bits", "hops"
+SHORT, SINGLE = "short", "single"  # narrow path counts: 16 bits that saturate, and float32
 MOST_HOPS = 65_534.0  # one more stands for infinity
-_SHORT = ir.IntType(16)
-_REAL_LIMIT_BITS = int(np.float64(1e270).view(np.int64))  # keeps sums finite and reciprocals normal
+_INT16, _FLOAT = ir.IntType(16), ir.FloatType()
+_NUMBERS = {HOPS: np.uint16, SHORT: np.uint16, SINGLE: np.float32}
+# The bits of 1, and of the greatest path count that is safe. Counts are ordered as their bits are.
+_COUNT_BITS = {
+    SHORT: (1, 2**16 - 2),
+    SINGLE: tuple(np.array([1, 2**24 - 1], np.float32).view(np.int32).tolist()),
+    REAL: tuple(np.array([1, 1e270]).view(np.int64).tolist()),  # keeps sums finite and reciprocals normal
+    WIDE: (int(np.float64(ONE).view(np.uint64)), LIMIT_BITS),
+}
 _REGISTER = 8  # doubles in an AVX-512 register
 _MASK = types.int64
 
 
 def row_type(width: int, kind: str = REAL) -> np.dtype:
-    """`width` doubles, wide numbers, 64-bit words or 16-bit hops. A plain float64 array is rows of one lane."""
-    number = np.uint16 if kind == HOPS else np.float64
+    """`width` numbers of one of the kinds above. A plain float64 array is rows of one lane."""
+    number = _NUMBERS.get(kind, np.float64)
     return np.dtype(number if (width, kind) == (1, REAL) else [(kind, number, (width,))])
 
 
@@ -38,12 +46,16 @@ class Lanes(types.Type):
 
     @property
     def vector(self) -> Any:
-        return ir.VectorType({BITS: INT64, HOPS: _SHORT}.get(self.kind, DOUBLE), self.width)
+        return ir.VectorType(
+            {BITS: INT64, HOPS: _INT16, SHORT: _INT16, SINGLE: _FLOAT}.get(self.kind, DOUBLE), self.width
+        )
 
     def splat(self, emit: Emitter, number: Any) -> Any:
-        """Hops round down, and stop at their infinity."""
-        if self.kind == HOPS:
-            number = emit.external("llvm.fptoui.sat.i16.f64", _SHORT, number)
+        """Integers round down, and stop at their greatest."""
+        if self.kind in (HOPS, SHORT):
+            number = emit.external("llvm.fptoui.sat.i16.f64", _INT16, number)
+        elif self.kind == SINGLE:
+            number = emit.fptrunc(number, _FLOAT)
         return emit.splat(number, self.width)
 
     def compare(self, emit: Emitter, relation: str, left: Any, right: Any) -> Any:
@@ -255,11 +267,32 @@ def too_large(_: Any, value: Any) -> Any:
     """Whether any lane holds a path count that its kind of number cannot safely go on with."""
 
     def body(emit: Emitter, vector: Any) -> Any:
-        limit = emit.splat(INT64(LIMIT_BITS if value.kind == WIDE else _REAL_LIMIT_BITS), value.width)
-        over = emit.icmp_unsigned(">", emit.bitcast(vector, limit.type), limit)
+        over = _compare_bits(emit, value, ">", vector, _COUNT_BITS[value.kind][1])
         return emit.external(f"llvm.vector.reduce.or.v{value.width}i1", BIT, over)
 
     return emits(types.boolean(value), body)
+
+
+@intrinsic
+def counted(_: Any, value: Any) -> Any:
+    """The lanes that hold a path count of at least 1."""
+    return emits(
+        _MASK(value), lambda emit, x: emit.mask(_compare_bits(emit, value, ">=", x, _COUNT_BITS[value.kind][0]))
+    )
+
+
+def _compare_bits(emit: Emitter, lanes: Lanes, relation: str, vector: Any, bits: int) -> Any:
+    integer = ir.IntType(8 * np.dtype(_NUMBERS.get(lanes.kind, np.float64)).itemsize)
+    bound = emit.splat(integer(bits), lanes.width)
+    return emit.icmp_unsigned(relation, emit.bitcast(vector, bound.type), bound)
+
+
+@intrinsic
+def widen(_: Any, rows: Any, counts: Any) -> Any:
+    """Path counts as the kind of number in `rows`, which only lends its type."""
+    lanes = _lanes_of(rows)
+    convert = {SHORT: "uitofp", SINGLE: "fpext"}.get(counts.kind, "bitcast")
+    return emits(lanes(rows, counts), lambda emit, _, vector: getattr(emit, convert)(vector, lanes.vector))
 
 
 @intrinsic
@@ -308,10 +341,16 @@ def _define(operation: Callable[..., Any], body: Callable[..., Any], returns: An
 def _add(emit: Emitter, lanes: Lanes, a: Any, b: Any) -> Any:
     if lanes.kind == HOPS:
         return emit.add(a, b)
+    if lanes.kind == SHORT:
+        return emit.external(f"llvm.uadd.sat.v{lanes.width}i16", a.type, a, b)
     return Wide(emit, lanes.width).add(a, b) if lanes.kind == WIDE else emit.fadd(a, b, flags=("contract",))
 
 
 def _scale(emit: Emitter, lanes: Lanes, a: Any, b: Any) -> Any:
+    if lanes.kind == SHORT:
+        longer = ir.VectorType(INT32, lanes.width)
+        exact, most = emit.mul(emit.zext(a, longer), emit.zext(b, longer)), emit.splat(INT32(2**16 - 1), lanes.width)
+        return emit.trunc(emit.select(emit.icmp_unsigned(">", exact, most), most, exact), a.type)
     return Wide(emit, lanes.width).scale(a, b) if lanes.kind == WIDE else emit.fmul(a, b, flags=("contract",))
 
 
