@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Ranks and threads on this machine, with MPICH or Open MPI:
+# Ranks and threads on this machine, with MPICH, Open MPI or Intel MPI:
 #
 #     launch/local.sh RANKS THREADS betweenness graph.txt -o scores.csv
 #
@@ -9,10 +9,10 @@ set -euo pipefail
 ranks=$1 threads=$2
 shift 2
 
-# Open MPI would bind each rank, with all its threads, to a single core. Both launchers take this flag.
-options=(--bind-to none)
 case $(mpiexec --version) in
-    *HYDRA*) ;;
-    *) options+=(--oversubscribe) ;;  # hybridbc warns of too many ranks; the launcher need not refuse them
+    *HYDRA*) options=(--bind-to none) ;;
+    *"Intel(R) MPI"*) options=(-genv I_MPI_PIN_DOMAIN auto) ;;  # an equal share of the cores for each rank
+    # Open MPI would bind each rank, with all its threads, to a single core, and refuse more ranks than cores.
+    *) options=(--bind-to none --oversubscribe) ;;
 esac
 exec mpiexec "${options[@]}" -n "$ranks" hybridbc "$@" --threads "$threads"

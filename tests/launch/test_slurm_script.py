@@ -1,9 +1,8 @@
 """The batch script's own logic, with stand-ins for Slurm's commands. `one_node_slurm.sh` tries a real one."""
 
-import os
-
 import pytest
 from processes import ROOT, run
+from stand_ins import FOUR_DOMAINS, install
 
 WARNED = "trap 'exit {}' USR1; sleep 0.5; kill -USR1 $PPID; while :; do sleep 0.05; done"
 
@@ -11,16 +10,9 @@ WARNED = "trap 'exit {}' USR1; sleep 0.5; kill -USR1 $PPID; while :; do sleep 0.
 @pytest.fixture
 def submit(tmp_path):
     def submit(*arguments, srun="", **env):
-        commands = {
-            "srun": f'echo "$@"; {srun}',
-            "scontrol": 'echo scontrol "$@"',
-            "lscpu": r"printf '# Node\n0\n0\n1\n1\n2\n2\n3\n3\n'",
-        }
-        for name, body in commands.items():
-            (tmp_path / name).write_text(f"#!/usr/bin/env bash\n{body}\n")
-            (tmp_path / name).chmod(0o755)
+        path = install(tmp_path, srun=f'echo "$@"; {srun}', scontrol='echo scontrol "$@"', lscpu=FOUR_DOMAINS)
         job = {"SLURM_JOB_ID": "7", "SLURM_JOB_NUM_NODES": "3", "SLURM_CPUS_ON_NODE": "64"}
-        env = {**job, **env, "PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"}
+        env = {**job, **env, **path}
         return run(["bash", ROOT / "launch/slurm.sbatch", *arguments, "betweenness", "g.hbg"], env=env)
 
     return submit
