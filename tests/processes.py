@@ -67,14 +67,14 @@ def kill_all(process):
                 member.send_signal(signal.SIGKILL)
 
 
-def ranks_of(process):
+def ranks_of(process, program=HYBRIDBC):
     """The Python processes of a job, which may be the process itself."""
     ranks = []
     with suppress(psutil.NoSuchProcess):
         top = psutil.Process(process.pid)
         for member in [top, *top.children(recursive=True)]:
             with suppress(psutil.NoSuchProcess):
-                ranks += [member] * (member.cmdline()[1:3] == HYBRIDBC[1:])
+                ranks += [member] * (member.cmdline()[1:3] == program[1:3])
     return ranks
 
 

@@ -8,15 +8,23 @@ import time
 
 import psutil
 import pytest
-from kills import is_alive, kill_and_resume
+from kills import Kill, is_alive, kill_and_resume
 from processes import HYBRIDBC, TIME_LIMIT, errors_in, ranks_of, run, started, succeed, wait_for
 
 ENDLESS = [*HYBRIDBC, "betweenness", "er:200000:8", "--threads", "1"]  # hours of work, in short batches
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_kill_and_resume(seed, tmp_path):
-    kill_and_resume(seed, tmp_path)
+@pytest.mark.parametrize(
+    "kill",
+    [
+        Kill("replicated", "during a save", "SIGKILL of one rank"),
+        Kill("partitioned", "during output", "SIGKILL of all"),
+        Kill("samples", "while working", "SIGTERM"),
+    ],
+    ids=lambda kill: kill.moment,
+)
+def test_kill_and_resume(kill, tmp_path):
+    assert kill_and_resume(kill, 0, tmp_path) or kill.moment == "while working"
 
 
 @pytest.mark.parametrize(
