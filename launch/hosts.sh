@@ -28,7 +28,8 @@ case $(mpiexec --version) in
             options=(--hostfile "$hosts" --map-by "ppr:$ranks:node:oversubscribe" --bind-to none)
         else
             # Open MPI 5 binds a rank to the first domain with room, so the map must spread the ranks over them.
-            options=(--host "${names//$'\n'/:$ranks,}:$ranks" --map-by "$bind:oversubscribe" --bind-to "$bind:overload-allowed")
+            # With :oversubscribe it would put them all on the first host.
+            options=(--host "${names//$'\n'/:$ranks,}:$ranks" --map-by "$bind" --bind-to "$bind:overload-allowed")
         fi ;;
 esac
 read -ra extra <<< "${MPIEXEC_OPTIONS:-}"

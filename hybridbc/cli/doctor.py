@@ -12,6 +12,7 @@ import numba
 
 from hybridbc.cli.terminal import labelled, show
 from hybridbc.cli.translation import given
+from hybridbc.engines.teams import prange_obstacle
 from hybridbc.errors import InputError
 from hybridbc.host.cache import cache_folder
 from hybridbc.host.phrases import counted
@@ -58,7 +59,7 @@ def run(arguments: Namespace) -> int:
         ("hosts", f"{counted(len(ranks), 'rank')} on {counted(nodes, 'node')}: {', '.join(dict.fromkeys(hosts))}"),
         *((f"rank {rank}", f"{hosts[rank]}: {cores[rank]}, memory budget {memory}") for rank in range(len(ranks))),
         ("vectors", "; ".join(dict.fromkeys(vectors))),
-        ("threading", f"layer {_threading_layer()} for the method levels; hybridbc's own pool for the rest"),
+        ("threading", _threading()),
         ("cache", "; ".join(dict.fromkeys(map(str, caches)))),
         *(("change", line) for line in advice or ["nothing"]),
     ]
@@ -90,9 +91,11 @@ def _vectors() -> str:
     return f"{width} on {name or 'a generic CPU'}"
 
 
-def _threading_layer() -> str:
+def _threading() -> str:
+    if obstacle := prange_obstacle(1):
+        return f"hybridbc's own pool, for the method levels too, since {obstacle}"
     numba.get_num_threads()  # starts the layer
-    return numba.threading_layer()
+    return f"layer {numba.threading_layer()} for the method levels; hybridbc's own pool for the rest"
 
 
 def _ranges(cores: frozenset[int]) -> str:

@@ -65,9 +65,9 @@ class Binding:
         if told is not None and told.least_size > self.ranks:
             return None  # the launcher's other ranks, which are no part of this call, may be using the rest
         granted, pinner = count_in("SLURM_CPUS_PER_TASK"), pinning_variable()
-        if granted > len(self._covered):
+        if granted and len(self._covered) < max(granted, min(granted * len(self.masks), self._offered())):
             return (
-                f"SLURM_CPUS_PER_TASK is {granted}, but the job may use only {counted(len(self._covered), 'CPU')} of "
+                f"SLURM_CPUS_PER_TASK is {granted}, but a rank may use only {counted(len(self.mine), 'CPU')} of "
                 f"{socket.gethostname()}; give srun --cpus-per-task={granted} too, or start mpiexec with --bind-to none"
             )
         launched = told is not None or self.ranks > 1
@@ -80,10 +80,14 @@ class Binding:
             f"{self._idleness()}, perhaps because OpenMP pinned this process; unset {pinner}" if on_one_core else None
         )
 
+    def _offered(self) -> int:
+        """The CPUs of this machine that the job was given."""
+        grants = filter(None, (count_in("SLURM_CPUS_ON_NODE"), count_in("NSLOTS")))
+        return math.floor(min(len(open_cpus()), self.quota, *grants))
+
     def _idle_cores(self) -> int:
         """Physical cores that the job was given, and that no rank's mask touches."""
-        grants = filter(None, (count_in("SLURM_CPUS_ON_NODE"), count_in("NSLOTS")))
-        spare = math.floor(min(len(open_cpus()), self.quota, *grants)) - len(self._covered)
+        spare = self._offered() - len(self._covered)
         return min(spare, count_cores(open_cpus()) - count_cores(self._covered)) if spare > 0 else 0
 
     def _idleness(self) -> str:

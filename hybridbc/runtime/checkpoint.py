@@ -61,7 +61,7 @@ def save(path: PathLike, state: Checkpoint) -> None:
 
 
 def load(path: PathLike, job: dict[str, Any]) -> Checkpoint | None:
-    """None if there is no such file yet."""
+    """None if there is no such file yet. `job` may be a part of the fingerprint; the result has all of it."""
     if not os.path.exists(path):
         return None
     reader = Reader(path, _CHECKPOINT)
@@ -73,4 +73,4 @@ def load(path: PathLike, job: dict[str, Any]) -> Checkpoint | None:
     units = reader.fact("units", int)
     done = np.unpackbits(reader.array("done", np.uint8, -(-units // 8)), count=units).astype(bool)
     sums = {name: reader.array(name, np.float64).copy() for name in reader.fact("sums", list)}
-    return Checkpoint(job, reader.fact("reductions", list), done, sums)
+    return Checkpoint(saved, reader.fact("reductions", list), done, sums)

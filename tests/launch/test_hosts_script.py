@@ -29,7 +29,7 @@ def test_four_ranks_get_a_numa_domain_each(tmp_path):
         (
             "mpiexec (Open MPI) 5.0.11",
             "numa",
-            "--host a:4,b:4 --map-by numa:oversubscribe --bind-to numa:overload-allowed",
+            "--host a:4,b:4 --map-by numa --bind-to numa:overload-allowed",
         ),
         ("mpiexec (OpenRTE) 4.1.4", "none", "--hostfile hosts --map-by ppr:4:node:oversubscribe --bind-to none"),
         ("Intel(R) MPI Library for Linux* OS, Version 2021.6", "numa", "domain=numa -f hosts -ppn 4"),

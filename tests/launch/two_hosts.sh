@@ -30,7 +30,7 @@ chmod +x ssh
 export HYDRA_LAUNCHER=ssh HYDRA_LAUNCHER_EXEC=$scratch/ssh HYDRA_IFACE=wire
 export MPIR_CVAR_CH4_NETMOD=ofi FI_PROVIDER=tcp FI_TCP_IFACE=wire
 export PRTE_MCA_plm_ssh_agent=$scratch/ssh OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,sm,tcp OMPI_MCA_btl_tcp_if_include=wire
-export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 BIND=none
+export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 
 on_both() { timeout 600 ./ssh 192.0.2.1 "$(printf '%q ' "$launch/hosts.sh" hosts 2 1 "$@")" < /dev/null; }
 bytes_on_the_wire() { ip netns exec "$space-2" cat /sys/class/net/wire/statistics/rx_bytes; }

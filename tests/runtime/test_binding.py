@@ -55,7 +55,8 @@ def bind(tmp_path, monkeypatch):
         ([cores(0)], ONE_RANK, "63 of its 64 cores"),
         ([cores(0, 16)] * 4, {}, "48 of its 64 cores"),
         ([cores(0), cores(1)], {"SLURM_CPUS_ON_NODE": "8"}, "bound to one core each"),
-        ([frozenset({0})], {"SLURM_CPUS_PER_TASK": "32"}, "is 32, but the job may use only 1 CPU"),
+        ([frozenset({0})], {"SLURM_CPUS_PER_TASK": "32"}, "is 32, but a rank may use only 1 CPU"),
+        ([cores(core) for core in range(16)], {"SLURM_CPUS_PER_TASK": "8"}, "is 8, but a rank may use only 2 CPUs"),
         ([frozenset({0})], {"OMP_PROC_BIND": "spread"}, "unset OMP_PROC_BIND"),
     ],
 )
@@ -91,6 +92,7 @@ def test_only_the_doctor_reports_what_may_be_meant(bind, masks, env, words):
         ([frozenset({core}) for core in range(64)], {}, 1),
         ([cores(0), cores(1)], {"cpuset": "0-1,64-65"}, 2),
         ([cores(0), cores(1)], {"env": {"SLURM_CPUS_ON_NODE": "4"}}, 2),
+        ([cores(0, 2), cores(2, 2)], {"env": {"SLURM_CPUS_PER_TASK": "8", "SLURM_CPUS_ON_NODE": "8"}}, 4),
         ([cores(0), cores(1)], {"quota": 2}, 1),
     ],
 )

@@ -49,7 +49,8 @@ def test_a_checkpoint_keeps_its_reductions(path):
     assert assert_resumes(job, path, reduce=False, method="levels-pool").report["plan"]["reductions"]
 
 
-@pytest.mark.parametrize("name", JOBS)
+# An estimate to `epsilon` resumes with the same guarantee but other samples; test_sample_checkpoints.py has that case.
+@pytest.mark.parametrize("name", [name for name in JOBS if name != "epsilon"])
 def test_version_1_still_resumes(name, path):
     shutil.copy(TESTS / f"fixtures/{name}-v1.ckpt", path)
     assert_resumes(JOBS[name], path)
