@@ -87,7 +87,7 @@ def with_worker(on_rank, body):
     code = f"""
 import sys, time
 from hybridbc.cli import main
-from hybridbc.engines.workers import Worker
+from hybridbc.engines.workers.base import Worker
 from hybridbc.runtime.launcher import launched_as
 work = Worker.__call__
 def changed(worker, block):
