@@ -122,6 +122,14 @@ def test_an_index_that_is_not_the_ends(held):
         assert scores(held(pd.concat({0: table, 1: table}))) == expected
 
 
+@with_an_index
+def test_columns_or_index_by_what_they_hold(held):
+    episodes = LOG.assign(season=[1, 1, 2, 2, 3], episode=[1, 2, 1, 2, 1]).set_index(["season", "episode"])
+    assert scores(held(episodes)) == scores(held(LOG.set_index("buyer"))) == PATH_SCORES
+    months = pd.DataFrame({"p": [1, 2, 3], "q": [2, 3, 4], "year": 2020, "month": [1, 1, 2]})
+    assert scores(held(months.set_index(["year", "month"]))) == {1: 0, 2: 2, 3: 2, 4: 0}
+
+
 def test_osmnx_edges():
     streets = {"osmid": [[7, 8], 9, 9], "highway": "residential", "length": [10.0, 20.0, 30.0]}
     edges = pd.DataFrame(streets, pd.MultiIndex.from_tuples([(5, 3, 0), (3, 4, 0), (3, 4, 1)], names=["u", "v", "key"]))
