@@ -40,7 +40,7 @@ _PAJEK = COMMENTS + rb"\*\s*(vertices|net|network|partition|vector|arcs|edges)\b
 _DL = rb"\s*+dl(?=[\s,])[\s,]*+(n[rcm]?[\s=]+\d|format\b|title\b|(row |col\w* )?labels\b)"
 _DIMACS = rb"(?:\s*+(?:c\b|[%#]).*+)*+\s*+p[ \t]+[a-z]\S*[ \t]+\d+[ \t]+\d+"
 _GML = COMMENTS + rb'(?:(?!graph\b)\w++\s++(?:"[^"]*+"|[\d.]++)' + COMMENTS + rb"){0,9}graph\s*+\["
-_JSON = rb'\s*+(\{\s*+"[^"]*+"\s*+:|\[\s*+[\[{])'
+_JSON = rb'(?:\s*+(?://|#).*+)*+\s*+(\{\s*+"[^"]*+"\s*+:|\[\s*+[\[{])'
 _TNTP = rb"(?:\s*+~.*+)*+\s*+<(number of \w+|first thru node)>"
 _DOT = rb'(?:\s*+(?:(?://|#).*+|/\*(?s:.*?)\*/))*+\s*+(strict\s+)?(di)?graph\s*+("[^"]*+"|\w*+)\s*\{'
 _KINDS = "edgelist matrix"

@@ -103,6 +103,24 @@ def test_matrix_with_gaps_is_refused(read, gap):
         read(f"0,1,2,3\n1,0,5,{gap}\n2,5,0,1\n3,{gap},1,0\n")
 
 
+@pytest.mark.parametrize(
+    ("content", "complaint"),
+    [
+        ("a,b,c,d\n#REF!,1,0,0\n1,0,1,0\n0,1,0,1\n0,0,1,0\n", "line 2: '#REF!' is not a number"),
+        ("0,about 1,0,0\n1,0,1,0\n0,1,0,1\n0,0,1,0\n", "line 1: 'about 1' is not a number"),
+        (",A.b,C.d\nA b,0,1\nC d,1,0\nTotal,1,1\n", "'Total' labels 1 rows and 0 columns"),
+    ],
+)
+def test_damaged_matrix_is_not_taken_for_something_else(read, content, complaint):
+    with pytest.raises(InputError, match=complaint):
+        read(content.replace("#REF!", '"#REF!"'))
+
+
+def test_matrix_with_a_column_of_remarks(read):
+    with pytest.warns(InputWarning, match="looks like an adjacency matrix"):
+        read("a,b,c,d,note\n1,1,0,0,x\n1,0,1,0,y\n0,1,0,1,x\n0,0,1,0,z\n")
+
+
 def test_cross_tabulation(read):
     content = "who,b,c,d\na,1,0,0\nb,0,2,0\nc,0,0,1\n"
     with pytest.raises(InputError, match=r"'a' labels 1 rows and 0 columns.*--format matrix"):

@@ -32,6 +32,7 @@ def read_csv_matrix(text: Text, options: ReadOptions, threads: int) -> Edges:
     for block in record_blocks(text, table.syntax, table.line_of(verdict.top)):
         rows = split_rows(block, table.syntax)
         if has_side:
+            rows.refuse(rows.column(0).lengths == 0, "a label at the start of the row; fill it in, or remove the line")
             down += rows.column(0).names()
         runs.append(_parse_rows(rows, has_side, width, count, decimal))
         count += len(rows)

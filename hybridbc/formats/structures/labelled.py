@@ -95,6 +95,11 @@ def matrix_vertices(
     side, top = list(map(str, down)), list(map(str, across))
     if list(map(_as_r_spells, side)) == list(map(_as_r_spells, top)):
         return _labels(down), in_order, False
+    if not _are_made_up(top):
+        respelled = {_as_r_spells(text): label for text, label in zip(side, down, strict=True)}
+        if len(respelled) == len(down):
+            across = [respelled.get(_as_r_spells(text), label) for text, label in zip(top, across, strict=True)]
+            top = list(map(str, across))
     if not set(map(str.casefold, side)).isdisjoint(map(str.casefold, top)):
         return *_matched(name, down, across, strict=margins.may_be_cut and options.format != "matrix"), False
     if rows == columns > 2:

@@ -197,6 +197,8 @@ def _column_names(table: Table, has_header: bool, body: list[list[str]], options
     else:
         comment = table.comments[-1] if table.comments else ""
         names = [name.strip(' "') for name in comment.split(table.syntax.delimiter.strip(" ") or None)]
+        if body and len(names) == table.rows.widths[0]:  # the last columns may be empty
+            width = len(names)
         if len(names) != width:
             names = comment.split()
         asked = {plain(name) for name in (*(options.columns or ()), options.weight) if isinstance(name, str)}

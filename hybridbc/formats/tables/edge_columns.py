@@ -105,9 +105,7 @@ def choose_columns(
         candidates = [place for place in others if place > max(tail, head)][:1]
     else:
         titled = [place for word in _WEIGHT_NAMES for place in others if plain(names[place]) == word]
-        candidates = titled[:1] or [
-            place for place in others if place in numeric and plain(names[place]) not in (*INDEX_NAMES, "id", "key")
-        ]
+        candidates = titled[:1] or [place for place in others if place in numeric and not _is_id_name(names[place])]
     if not options.weighted:
         return EdgeColumns(tail, head, None, any(place in numeric for place in candidates))
     if len(candidates) == 1:
@@ -147,6 +145,10 @@ def paired_names(names: Sequence[str]) -> list[tuple[int, int]]:
             if first in parts and partner in words and (first == "u" or not _NOT_VERTICES.search(rest)):
                 pairs.append((tail, words.index(partner)))
     return pairs
+
+
+def _is_id_name(name: str) -> bool:
+    return plain(name) in (*INDEX_NAMES, "id", "key", "osmid") or bool(re.search(r"(?i)[\s_]id$", name))
 
 
 def _named_ends(names: Sequence[str]) -> tuple[int, int] | None:

@@ -14,6 +14,8 @@ from hybridbc.formats.text.lines import warn
 from hybridbc.formats.text.numerals import is_number, parse_number
 
 _WIDEST_EDGES = 3  # two ends and a weight: a table no wider than this is not a matrix on its numbers alone
+_STRAY_WORDS = 0.07  # the share of cells that may be damaged in what is still taken for a matrix
+_WORDY = 0.25  # and in what still resembles one, as with a column of remarks
 _WORD = float(np.finfo(float).min)
 PLACEHOLDERS = ("NA", "N/A", "-")  # that people write where a vertex meets itself
 
@@ -127,10 +129,11 @@ class _Grid:
 
     def is_square_matrix(self) -> bool:
         is_square = self._height == self._width if self._height is not None else len(self._rows) <= self._width
-        if not is_square or self._width < _WIDEST_EDGES or not self._are_numbers():
+        if not is_square or self._width < _WIDEST_EDGES or not self._are_numbers(_STRAY_WORDS * self.is_wide):
             return False
         size = min(self._numbers.shape)
         corner = self._numbers[:size, :size]
+        corner = np.where((corner == _WORD) | (corner == _WORD).T, np.nan, corner)  # the reader will name these cells
         diagonal = set(np.nan_to_num(corner.diagonal()).tolist())
         if diagonal == {0} or _is_symmetric(corner) or self.holds_ties():
             return True
@@ -142,17 +145,18 @@ class _Grid:
     def resembles_matrix(self) -> bool:
         if self.is_square_matrix() or self.shares_labels() or _has_labels_across(self._sample.rows):
             return True
-        if self._width + bool(self._down) < _WIDEST_EDGES or not self._are_numbers():
+        if self._width + bool(self._down) < _WIDEST_EDGES or not self._are_numbers(_WORDY * self.is_wide):
             return False
         # Counts are often zero, where the ids in a column of ends differ.
         first = self._numbers[:, : 1 if self._down and not self._has_index else 2]
-        zeros = (first == 0).all(axis=1).mean() >= 0.25 and (self._numbers == 0).mean() >= 0.25
+        at_both_ends = (first == 0).all(axis=1).mean() >= 0.25 or (self.is_wide and np.isin(first, (0, 1)).mean() > 0.7)
+        zeros = at_both_ends and (self._numbers == 0).mean() >= 0.25
         names_rows = self._has_index and not any(map(is_number, self._down)) and (first == 0).any(axis=0).all()
         return len(self._rows) > 1 and bool(self.holds_ties() or zeros or names_rows)
 
-    def _are_numbers(self) -> bool:
+    def _are_numbers(self, words: float = 0) -> bool:
         distinct = len(set(self._down)) == len(self._down)
-        return distinct and self._numbers.size > 0 and not (self._numbers == _WORD).any()
+        return distinct and self._numbers.size > 0 and (self._numbers == _WORD).mean() <= words
 
     @cached_property
     def _numbers(self) -> np.ndarray:
@@ -180,6 +184,8 @@ def _labels_on_top(sample: Sample) -> bool:
     first, height = sample.rows[0], sample.height
     if all(map(is_number, first)):
         return len(first) > 2 and counts_up(first) and height in (None, len(first) + 1)
+    if is_number(first[0]) and len(first) > _WIDEST_EDGES and sum(not is_number(cell or "0") for cell in first) < 2:
+        return False
     only_at_side = height == len(first) - 1 and first[0] and all(map(is_number, first[1:]))
     return not only_at_side
 
@@ -188,7 +194,10 @@ def _labels_at_side(top: list[str], rows: list[list[str]], height: int | None) -
     down = [row[0] for row in rows if row]
     if not top:
         return bool(down) and not any(map(is_number, filter(None, down))) and any(down)
-    if not top[0] or max(map(len, rows), default=0) > len(top) or not all(map(is_number, filter(None, down))):
+    words = sum(not is_number(cell) for cell in down if cell)
+    if not top[0] or max(map(len, rows), default=0) > len(top) or 2 * words > len(down):
+        return True
+    if words and len(set(down)) == len(down):
         return True
     numbered = height != len(top) and ("0" not in down or (len(down) > 2 and counts_up(down)))
     return len(set(down)) == len(down) and (set(down) <= set(top[1:]) or numbered)
