@@ -130,6 +130,7 @@ def test_format_names_and_suffixes(tmp_path):
         assert is_path(hb.read_graph(shutil.copy(tmp_path / name, tmp_path / f"graph{suffix}"))), suffix
 
 
+@pytest.mark.filterwarnings("ignore:epsilon is")  # a coarse one keeps the test short
 @pytest.mark.parametrize("call", RELEASE["reports"])
 def test_report_keys(call, tmp_path):
     report = json.loads(json.dumps(REPORTING_CALLS[call](tmp_path).report))
