@@ -77,7 +77,7 @@ FOREIGN = [
     Foreign("is a tar, 7z or rar archive; extract the graph from it", rb"7z\xbc\xaf|Rar!\x1a|(?s:.{257})ustar[\0 ]"),
     Foreign("is an old or encrypted workbook or document; save the edges as .xlsx or CSV", rb"\xd0\xcf\x11\xe0"),
     Foreign("is a Git LFS pointer, not the data; fetch it with 'git lfs pull'", rb"version https://git-lfs"),
-    Foreign("is in MATLAB's version 7.3; save it again with save(..., '-v7')", rb"MATLAB 7\.3"),
+    Foreign("is in MATLAB's version 7.3; save it again with save(..., '-v7')", rb"MATLAB 7\.3|(?s:.{124})\0\x02IM"),
     Foreign(f"is in HDF5, {_EXPORT}", rb"\x89HDF"),
     Foreign(f"is a Python pickle, {_EXPORT}", rb"\x80[\x02-\x05]"),
     Foreign(f"holds R objects, {_EXPORT}", rb"RD[XA][23]\n|X\n\0\0\0"),

@@ -33,6 +33,7 @@ def as_text(rows, delimiter=","):
         (f",a,b,c\na,0,0.3,0\nb,{0.1 + 0.2},0,1\nc,0,1,0\n", "a-b b-c"),
         ("NA,1,0,0\n1,NA,1,0\n0,1,NA,1\n0,0,1,NA\n", "1-2 2-3 3-4"),
         (",a,b,c\na,-,1,0\nb,1,-,1\nc,0,1,-\n", "a-b b-c"),
+        ("who,whom,km\n1,0,4\n2,0,5\n3,0,6\n", "0-1 0-2 0-3"),
         ("subject\tpredicate\tobject\nb\tlikes\ta\n", "a-b"),
         (":START_ID(Place),role,:END_ID(Place)\na,road,b\n", "a-b"),
         ("osmid,highway,u,v,key\n77,residential,1,2,0\n", "1-2"),

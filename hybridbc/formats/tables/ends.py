@@ -99,8 +99,9 @@ def _likelier_ends(sample: Sample, ends: tuple[int, int]) -> tuple[int, int] | N
     named = paired_names(sample.names or ())
     if ends in named:
         return None
-    if named:
-        return named[0]
+    for tail, head in named:
+        if not any(map(_is_fraction, sample.column(tail))):
+            return tail, head
     for tail, head in combinations(range(len(columns)), 2):
         tails, heads = set(columns[tail]) - {""}, set(columns[head]) - {""}
         shared = tails & heads

@@ -147,9 +147,11 @@ class _Grid:
             return True
         if self._width + bool(self._down) < _WIDEST_EDGES or not self._are_numbers(_WORDY * self.is_wide):
             return False
-        # Counts are often zero, where the ids in a column of ends differ.
-        first = self._numbers[:, : 1 if self._down and not self._has_index else 2]
-        at_both_ends = (first == 0).all(axis=1).mean() >= 0.25 or (self.is_wide and np.isin(first, (0, 1)).mean() > 0.7)
+        # Counts are often zero, where the ids in a column of ends differ. Numbers at the side may be a star's leaves.
+        side_is_an_end = bool(self._down) and not self._has_index
+        first = self._numbers[:, : 1 if side_is_an_end and not any(map(is_number, self._down)) else 2]
+        only_ties = self.is_wide and len(first) > _WIDEST_EDGES and np.isin(first, (0, 1)).mean() > 0.7
+        at_both_ends = only_ties or (first == 0).all(axis=1).mean() >= 0.25
         zeros = at_both_ends and (self._numbers == 0).mean() >= 0.25
         names_rows = self._has_index and not any(map(is_number, self._down)) and (first == 0).any(axis=0).all()
         return len(self._rows) > 1 and bool(self.holds_ties() or zeros or names_rows)
