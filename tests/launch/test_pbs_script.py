@@ -53,7 +53,7 @@ def test_a_job_that_cannot_work_is_not_submitted(submit, arguments, cause):
 
 
 @pytest.mark.skipif(MPIEXEC is None, reason="no mpiexec")
-def test_real_ranks_stop_and_resume(submit, tmp_path):
+def test_real_ranks_stop_and_come_back(submit, tmp_path):
     """The first job has no time at all."""
     hurried = f'exec "{sys.executable}" -m hybridbc "$@" $([ "$HYBRIDBC_RESTARTS" = 0 ] && echo --time-limit 0)'
     output = "my $(scores); 'all'.csv"

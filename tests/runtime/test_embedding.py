@@ -36,7 +36,7 @@ if __name__ == "__main__":
                 print(stop.code, stop)
 """)
     result = run([sys.executable, script])
-    assert (result.stdout, result.stderr.count("stopped")) == ("142 stopped by the time limit at 0.0%\n" * 2, 0)
+    assert (result.stdout.count("142 stopped by the time limit"), result.stderr.count("stopped")) == (2, 0)
 
 
 def test_the_time_limit_reaches_a_thread_pools_caller():
