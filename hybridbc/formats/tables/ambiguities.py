@@ -19,8 +19,8 @@ _AS_FLOAT = re.compile(r"-?\d(\.\d+)?e\+\d\d|-?\d{16,30}\.0+")
 _AS_SPREADSHEETS_SHOW = re.compile(r"-?\d([.,]\d{1,5})?E\+[1-3]\d")
 
 
-def warn_of_ambiguities(table: Table, has_header: bool, doubt: str | None, options: ReadOptions) -> None:
-    """Those of text alone. `doubt` is what any table with these cells would draw."""
+def warn_of_ambiguities(table: Table, has_header: bool, ambiguity: str | None, options: ReadOptions) -> None:
+    """Those of text alone. `ambiguity` is what any table with these cells would draw."""
     body = table.cells[has_header:]
     if has_header and usual_width(body) > table.rows.widths[0] and not has_row_numbers_of_r(table):
         warn(
@@ -28,8 +28,8 @@ def warn_of_ambiguities(table: Table, has_header: bool, doubt: str | None, optio
             "at their end was ignored; put quotes around labels that hold the delimiter, "
             "or give the columns by number with --columns (columns=)"
         )
-    elif doubt:
-        warn(doubt)
+    elif ambiguity:
+        warn(ambiguity)
     elif options.header is None and table.whole and _starts_with_counts(table):
         _warn_of_numbers_on_top(table, "vertices and edges")
     elif options.header is None and _starts_with_column_numbers(table):

@@ -23,7 +23,7 @@ from hybridbc.formats.tables.edge_columns import (
     plain,
 )
 from hybridbc.formats.tables.ends import judge_ends
-from hybridbc.formats.tables.kinds import Verdict, doubt_of_edges
+from hybridbc.formats.tables.kinds import Verdict, ambiguity_of_edges
 from hybridbc.formats.tables.layout import Table
 from hybridbc.formats.tables.sample import numeric_columns, usual_width
 from hybridbc.formats.text.fields import Syntax
@@ -104,7 +104,7 @@ def sniff_dialect(table: Table, verdict: Verdict, options: ReadOptions) -> Diale
     notes += columns.notes(names)
     widest = None
     if not options.columns and table.attributes is None:
-        warn_of_ambiguities(table, has_header, doubt_of_edges(sample, verdict, columns), options)
+        warn_of_ambiguities(table, has_header, ambiguity_of_edges(sample, verdict, columns), options)
         widest = _widest(table, has_header, names)
     filled = table.rows[table.rows.widths > max(columns[:2])]
     ends = filled.column(columns.tail).followed_by(filled.column(columns.head))

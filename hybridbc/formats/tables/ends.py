@@ -31,7 +31,7 @@ def judge_ends(sample: Sample, options: ReadOptions) -> EdgeColumns:
     return choose_columns(sample.name, names, sample.width, numeric, options, _ends_beside_index(sample, numeric))
 
 
-def doubt_of_ends(sample: Sample, columns: EdgeColumns) -> str | None:
+def ambiguity_of_ends(sample: Sample, columns: EdgeColumns) -> str | None:
     """A warning, if nothing names the ends and other columns look more like them."""
     ends, rows = (columns.tail, columns.head), sample.rows
     if sample.width < 3 or not rows or (sample.names and ends_by_name(sample.names) == ends):

@@ -8,7 +8,7 @@ import numpy as np
 
 from hybridbc.formats.read_options import ReadOptions
 from hybridbc.formats.tables.edge_columns import EdgeColumns, are_column_names
-from hybridbc.formats.tables.ends import doubt_of_ends, judge_ends, taken
+from hybridbc.formats.tables.ends import ambiguity_of_ends, judge_ends, taken
 from hybridbc.formats.tables.sample import JUDGED_ROWS, Sample, counts_up
 from hybridbc.formats.text.lines import warn
 from hybridbc.formats.text.numerals import is_number, parse_number
@@ -36,8 +36,8 @@ def judge_table(sample: Sample, options: ReadOptions) -> Verdict:
     if verdict.kind != "edgelist":
         return verdict
     columns = judge_ends(sample, options)
-    if not options.columns and (doubt := doubt_of_edges(sample, verdict, columns)):
-        warn(doubt)
+    if not options.columns and (ambiguity := ambiguity_of_edges(sample, verdict, columns)):
+        warn(ambiguity)
     return verdict._replace(columns=columns)
 
 
@@ -69,10 +69,10 @@ def matrix_layout(sample: Sample, options: ReadOptions) -> Verdict:
     return _Grid(sample, options).verdict
 
 
-def doubt_of_edges(sample: Sample, verdict: Verdict, columns: EdgeColumns) -> str | None:
+def ambiguity_of_edges(sample: Sample, verdict: Verdict, columns: EdgeColumns) -> str | None:
     """The warning that a table read as edges deserves, if any."""
     if not verdict.resembles_matrix:
-        return doubt_of_ends(sample, columns)
+        return ambiguity_of_ends(sample, columns)
     return (
         f"{sample.name}: this looks like an adjacency matrix, but was read as edges between "
         f"{taken(sample, *columns[:2])}; settle it with --format matrix (format=) "
