@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from hybridbc.engines.partitioned.grid import Grid
+from hybridbc.engines.partitioned.sparse_rows import sparse_block, tails_of_rows
 from hybridbc.graph.core import Origin
-from hybridbc.graph.csr import compress, in_degrees, out_degrees, pack_arcs
+from hybridbc.graph.csr import Adjacency, in_degrees, out_degrees, pack_arcs
 from hybridbc.graph.edges import EdgeChunk, EdgeStream, arc_chunks, checksum
 from hybridbc.graph.weights import WeightRange, weight_range
 
@@ -22,7 +23,8 @@ class PartitionedGraph:
         self.n = len(stream.labels)
         keys, weights, loops = _receive_arcs(stream, grid)
         with grid.world.together():
-            self.block = compress(keys, weights, grid.rows * grid.slice_length, threads)
+            self.block = sparse_block(keys, weights, grid.rows * grid.slice_length, threads)
+        self._rows = Adjacency(*self.block[1:])
         sizes = grid.replica.all_numbers(len(self.block.heads), len(keys)).astype(np.int64)
         self.block_sizes: list[int] = sizes[:, 0].tolist()
         self.arcs, ways = sum(self.block_sizes), 1 if self.directed else 2
@@ -40,11 +42,11 @@ class PartitionedGraph:
     def degrees(self, incoming: bool) -> np.ndarray:
         grid = self.grid
         if incoming:
-            counts = in_degrees(self.block, grid.cols * grid.slice_length)
+            counts = in_degrees(self._rows, grid.cols * grid.slice_length)
             vertices = grid.head_vertices(np.arange(len(counts)))
         else:
-            counts = out_degrees(self.block)
-            vertices = grid.tail_vertices(np.arange(len(counts)))
+            counts = out_degrees(self._rows)
+            vertices = grid.tail_vertices(tails_of_rows(self.block))
         degrees = np.zeros(grid.size * grid.slice_length, np.int64)
         degrees[vertices] = counts
         grid.replica.sum_into_root(degrees)
@@ -76,8 +78,9 @@ class PartitionedGraph:
         )
 
     def _chunks(self) -> Iterator[EdgeChunk]:
-        for tails, heads, weights in arc_chunks(self.block):
-            yield EdgeChunk(self.grid.tail_vertices(tails), self.grid.head_vertices(heads), weights)
+        tails = tails_of_rows(self.block)
+        for rows, heads, weights in arc_chunks(self._rows):
+            yield EdgeChunk(self.grid.tail_vertices(tails[rows]), self.grid.head_vertices(heads), weights)
 
 
 def _receive_arcs(stream: EdgeStream, grid: Grid) -> tuple[np.ndarray, np.ndarray | None, int]:

@@ -98,7 +98,8 @@ class PartitionedEngine:
     def _run_batch(self, units: np.ndarray, monitor: Monitor) -> int:
         while True:
             try:
-                self._sweeps.run(self._sources[units], monitor.urgency)
+                with self._product.crew.at_work():
+                    self._sweeps.run(self._sources[units], monitor.urgency)
                 return FINISHED
             except Unfinished as unfinished:
                 if unfinished.args[0] != OVERFLOW or self._sweeps.kind == WIDE:

@@ -1,75 +1,91 @@
-"""Frontiers between ranks: cut into pieces, spread along an axis, or sent to their owners.
+"""Frontiers as messages between ranks.
 
-On the wire a frontier over one slice is *sparse*, its vertices and then their masks, or *dense*, a mask for every
-vertex, whichever is shorter. Values are always packed.
+A message is a header, the entries and the packed values, each filled up to whole 64-bit words. Entries are *sparse*,
+the vertices and then their masks, or *dense*, a mask for every vertex from the first to the last, whichever is
+shorter. Values that are all whole numbers take the 16 or 32 bits that the greatest needs.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
 from hybridbc.kernels.products.block_products import Frontier
-from hybridbc.runtime.world import World
 
 NO_VALUES = np.empty(0)
+_NOTHING = np.empty(0, np.uint64)
+_VALUE_TYPES = {2: np.uint16, 4: np.uint32, 8: np.float64}
+_SPARSE = 2**32 - 1  # in place of a dense message's first vertex
 
 
 def count_values(masks: np.ndarray) -> int:
     return int(np.bitwise_count(masks).sum())
 
 
-def cut(frontier: Frontier, pieces: int) -> Iterator[tuple[Frontier, slice]]:
-    """Views of equally many entries, each with the range of packed values that it covers."""
+def cut(frontier: Frontier, bounds: list[int]) -> Iterator[Frontier]:
+    """Views of the entries between these places, of which the first is 0."""
     at = 0
-    for start, end in pairwise(len(frontier.ids) * piece // pieces for piece in range(pieces + 1)):
-        span = slice(at, at + count_values(frontier.masks[start:end]))
-        yield Frontier(frontier.ids[start:end], frontier.masks[start:end], frontier.values[span]), span
-        at = span.stop
+    for start, end in pairwise(bounds):
+        count = count_values(frontier.masks[start:end]) if len(frontier.values) else 0
+        yield Frontier(frontier.ids[start:end], frontier.masks[start:end], frontier.values[at : at + count])
+        at += count
 
 
-def spread(axis: World, own: Frontier, slice_length: int) -> tuple[Frontier, np.ndarray]:
-    """The frontiers of all the ranks on an axis, numbered across their slices, and each one's number of lanes."""
-    if axis.size == 1:
-        return own, np.array([count_values(own.masks)])
-    entries = _encode(own, slice_length)
-    counts = axis.all_numbers(len(entries), len(own.values), count_values(own.masks)).astype(np.int64).T.copy()
-    entries, _ = axis.gather_all(entries, counts[0])
-    values = axis.gather_all(own.values, counts[1])[0] if counts[1].any() else NO_VALUES
-    starts = range(0, axis.size * slice_length, slice_length)
-    return _decode(entries, counts[0], starts, values, slice_length), counts[2]
+def encode(frontier: Frontier, may_be_whole: bool) -> np.ndarray:
+    """The frontier must be sorted, and no mask may be 0."""
+    ids, masks, values = frontier
+    if len(ids) == 0:
+        return _NOTHING
+    first, span = int(ids[0]), int(ids[-1] - ids[0]) + 1
+    first, length = (first, span) if span < 2 * len(ids) else (_SPARSE, 2 * len(ids))
+    values = _narrowed(values) if may_be_whole else values
+    message = np.empty(2 + _words(4 * length) + _words(values.nbytes), np.uint64)
+    message[:2].view(np.uint32)[:] = first, length, len(values), values.itemsize
+    _, entries, packed = _sections(message)
+    if first == _SPARSE:
+        entries[: len(ids)], entries[len(ids) :] = ids, masks
+    else:
+        entries.fill(0)
+        entries[ids - ids[0]] = masks
+    packed[:] = values
+    return message
 
 
-def send_to_owners(row: World, partial: Frontier, slice_length: int, with_values: bool) -> Frontier:
-    """`partial` is sorted, and numbered across the row's slices. So is what arrives."""
-    bounds = np.searchsorted(partial.ids, np.arange(row.size + 1) * slice_length)
-    parts = [
-        Frontier(partial.ids[start:end] - np.uint32(owner * slice_length), partial.masks[start:end], NO_VALUES)
-        for owner, (start, end) in enumerate(pairwise(bounds))
-    ]
-    encoded = [_encode(part, slice_length) for part in parts]
-    entries, counts = row.exchange(np.concatenate(encoded), [len(message) for message in encoded])
-    values = NO_VALUES
-    if with_values:
-        values, _ = row.exchange(partial.values, [count_values(part.masks) for part in parts])
-    return _decode(entries, counts, [row.rank * slice_length] * row.size, values, slice_length)
+def decode(messages: list[np.ndarray], value_type: np.dtype) -> Frontier:
+    """Their frontiers, end to end."""
+    ids, masks, values = [], [], []
+    for first, entries, packed in map(_sections, filter(len, messages)):
+        if first == _SPARSE:
+            ids.append(entries[: len(entries) // 2])
+            masks.append(entries[len(entries) // 2 :])
+        else:
+            places = np.flatnonzero(entries != 0)
+            ids.append(places.astype(np.uint32) + np.uint32(first))
+            masks.append(entries.take(places))
+        values.append(packed)
+    return Frontier(_joined(ids, np.dtype(np.uint32)), _joined(masks, np.dtype(np.uint32)), _joined(values, value_type))
 
 
-def _encode(frontier: Frontier, slice_length: int) -> np.ndarray:
-    if 2 * len(frontier.ids) < slice_length:
-        return np.concatenate([frontier.ids, frontier.masks])
-    dense = np.zeros(slice_length, np.uint32)
-    dense[frontier.ids] = frontier.masks
-    return dense
+def _sections(message: np.ndarray) -> tuple[int, np.ndarray, np.ndarray]:
+    first, length, count, width = message[:2].view(np.uint32).tolist()
+    values: np.ndarray = message[2 + _words(4 * length) :].view(_VALUE_TYPES[width])
+    return first, message[2:].view(np.uint32)[:length], values[:count]
 
 
-def _decode(
-    entries: np.ndarray, counts: np.ndarray, starts: Sequence[int], values: np.ndarray, slice_length: int
-) -> Frontier:
-    ids, masks, at = [], [], 0
-    for count, start in zip(counts.tolist(), starts, strict=True):
-        message, at = entries[at : at + count], at + count
-        places = np.flatnonzero(message).astype(np.uint32) if count == slice_length else message[: count // 2]
-        ids.append(places + np.uint32(start))
-        masks.append(message[places] if count == slice_length else message[count // 2 :])
-    return Frontier(np.concatenate(ids), np.concatenate(masks), values)
+def _narrowed(values: np.ndarray) -> np.ndarray:
+    if values.itemsize < 8 or not (greatest := values.max(initial=0)) < 2**32:
+        return values
+    with np.errstate(invalid="ignore"):
+        narrow = values.astype(np.uint16 if greatest < 2**16 else np.uint32)
+    # Bits are compared, because a wide 1 reads as -0.0.
+    return narrow if np.array_equal(narrow.astype(np.float64).view(np.uint64), values.view(np.uint64)) else values
+
+
+def _joined(parts: list[np.ndarray], dtype: np.dtype) -> np.ndarray:
+    if len(parts) == 1:
+        return parts[0].astype(dtype, copy=False)
+    return np.concatenate([np.empty(0, dtype), *parts], dtype=dtype)
+
+
+def _words(size: int) -> int:
+    return -(-size // 8)

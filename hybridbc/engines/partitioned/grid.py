@@ -27,19 +27,19 @@ class Grid:
         self.row = self.replica.split(self.row_number, self.col_number)
         self.column = self.replica.split(self.col_number, self.row_number)
         hashes = mix(np.arange(self.slice_length, dtype=np.uint64)) >> np.uint64(32)
-        self._turns = (hashes % np.uint64(self.size)).astype(np.uint32)
+        self._rotations = (hashes % np.uint64(self.size)).astype(np.uint32)
 
     def locate(self, vertices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each vertex's owner in the replica, and its place in the owner's slice."""
         size = np.uint32(self.size)
         vertices = vertices.astype(np.uint32, copy=False)
         places = vertices // size
-        turned = vertices - places * size + self._turns.take(places)
-        return turned - size * (turned >= size), places
+        rotated = vertices - places * size + self._rotations.take(places)
+        return rotated - size * (rotated >= size), places
 
     def vertices_of(self, owners: np.ndarray | int, places: np.ndarray) -> np.ndarray:
         """The inverse of `locate`. A slice's last place may hold a number past the last vertex."""
-        return places.astype(np.int64) * self.size + (owners - self._turns[places].astype(np.int64)) % self.size
+        return places.astype(np.int64) * self.size + (owners - self._rotations[places].astype(np.int64)) % self.size
 
     def own_vertices(self) -> np.ndarray:
         return self.vertices_of(self.position, np.arange(self.slice_length))

@@ -14,7 +14,9 @@ from hybridbc.options import LANES, RunOptions
 
 PIECE_VALUES = 1 << 19  # a frontier travels in pieces, so that a rank receives about this many values at a time
 _VISITS = 2.3  # levels in which a vertex of a small world is in a batch's frontier
-_COLLECTIVES_A_LEVEL = 20
+_ROUNDS_A_LEVEL = 8  # of messages or collectives, there and back
+_COUNT_BYTES = 2  # most path counts of a small world fit 16 bits
+_PARENTS = 0.22  # the fraction of a frontier's lanes that have successors; a block of several has some for fewer
 _RELAXATIONS = 1.5  # times that Δ-stepping sends a length
 
 
@@ -49,15 +51,14 @@ def bytes_a_batch(size: Size, arrangement: Arrangement, lanes: int) -> float:
 def _bytes_by_axis(size: Size, arrangement: Arrangement, lanes: int) -> tuple[float, float]:
     """Down its column, and across its row."""
     owned = size.connected * size.n / (arrangement.rows * arrangement.cols)
-    values, entries = 8 * lanes * owned, 8 * _VISITS * owned
-    if size.weighted:
-        entries = values / 2  # lanes seldom travel together
+    sums, counts = 8 * lanes * owned, _COUNT_BYTES * lanes * owned
+    entries = 4 * lanes * owned if size.weighted else 6 * _VISITS * owned  # with weights, lanes seldom travel together
     # A block has a partial result for a vertex only if it holds one of the vertex's predecessors.
     predecessors = 1 if size.weighted else max(1.0, size.arcs / (size.connected * size.n + 1) / 8)
     folded = 1 - (1 - 1 / arrangement.cols) ** predecessors
-    frontiers = values + entries
-    settling_and_back = frontiers + size.weighted * (_RELAXATIONS * frontiers + values)
-    down, across = settling_and_back + frontiers, settling_and_back + entries + folded * frontiers
+    settling = size.weighted * (_RELAXATIONS * (counts + entries) + counts)  # lengths are taken to be small and whole
+    down = settling + counts + entries + _PARENTS / math.sqrt(arrangement.rows) * (sums + 2 * entries)
+    across = settling + entries * (not size.weighted) + folded * (counts + entries) + sums + entries
     return (arrangement.rows - 1) * down, (arrangement.cols - 1) * across
 
 
@@ -65,17 +66,21 @@ def seconds(size: Size, arrangement: Arrangement, lanes: int, sources: int, thre
     ranks = arrangement.rows * arrangement.cols
     levels = math.log2(size.n + 2) / 2 * (8 if size.weighted else 1)
     compute = machine.arc * size.arcs / ranks / threads * (0.4 + 0.6 * lanes / 32) * (6 if size.weighted else 1)
-    latency = levels * _COLLECTIVES_A_LEVEL * machine.latency * math.log2(ranks)
+    latency = levels * _ROUNDS_A_LEVEL * machine.latency * math.log2(ranks)
     down, across = _bytes_by_axis(size, arrangement, lanes)
     batch = compute + machine.scatter * across / threads + latency + machine.gap * (down + across)
     return batch * math.ceil(sources / lanes / arrangement.replicas)
 
 
+def _block_rows(size: Size, arrangement: Arrangement) -> int:
+    """The most tails that can have arcs in a block."""
+    return min(size.n, size.arcs // arrangement.rows) // arrangement.cols
+
+
 def _block_bytes(size: Size, arrangement: Arrangement) -> float:
     """The block, the labels and the whole result, which every rank has."""
-    block = adjacency_bytes(
-        size.n // arrangement.cols, size.arcs // (arrangement.rows * arrangement.cols), size.weighted
-    )
+    arcs = size.arcs // (arrangement.rows * arrangement.cols)
+    block = size.n / arrangement.cols / 4 + adjacency_bytes(_block_rows(size, arrangement), arcs, size.weighted)
     return block + 40 * size.n
 
 
@@ -84,12 +89,13 @@ def workspace_bytes(size: Size, arrangement: Arrangement, lanes: int) -> float:
     heads, owned = size.n / arrangement.rows, size.n / ranks
     rows = heads * (8 * lanes * (2 if size.weighted else 1) + 24)
     pieces = 4 * 8 * min(PIECE_VALUES, lanes * size.n)
-    return rows + owned * (12 * lanes + 32) + 4 * size.weighted * size.arcs / ranks + pieces
+    parents = 8 * (_PARENTS * lanes if size.weighted else 1) * _block_rows(size, arrangement)
+    return rows + parents + owned * (12 * lanes + 32) + 4 * size.weighted * size.arcs / ranks + pieces
 
 
 def _peak_bytes(size: Size, arrangement: Arrangement, lanes: int) -> float:
     arcs = size.arcs // (arrangement.rows * arrangement.cols)
-    loading = 16 * size.n + building_bytes(size.n // arrangement.cols, arcs, True, size.weighted)
+    loading = 16 * size.n + building_bytes(_block_rows(size, arrangement), arcs, True, size.weighted)
     return max(loading, _block_bytes(size, arrangement) + workspace_bytes(size, arrangement, lanes))
 
 

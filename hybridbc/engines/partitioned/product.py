@@ -1,28 +1,38 @@
-"""The distributed products of one replica: spread a frontier along one axis, multiply, and reduce along the other."""
+"""The distributed products of one replica: spread a frontier along one axis, multiply, and reduce along the other.
 
-from collections.abc import Callable, Iterator
-from typing import Any
+Frontiers go in pieces, and a piece is sent before the one ahead of it is worked on.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hybridbc.engines import workspaces
 from hybridbc.engines.partitioned import model
+from hybridbc.engines.partitioned.crew import Crew
 from hybridbc.engines.partitioned.distributed_graph import PartitionedGraph
-from hybridbc.engines.partitioned.frontiers import NO_VALUES, count_values, cut, send_to_owners, spread
-from hybridbc.host.pool import parallel_map
+from hybridbc.engines.partitioned.frontiers import NO_VALUES, count_values, cut, decode, encode
+from hybridbc.engines.partitioned.mailbox import Mailbox
 from hybridbc.kernels.primitives.lanes import row_type
-from hybridbc.kernels.products import block_products
-from hybridbc.kernels.products.block_products import SCRATCH_SHAPE, Frontier, Inbox, Reach
-from hybridbc.runtime.world import World
+from hybridbc.kernels.products.block_products import Frontier, Merge, Multiply, PackRows, SumSuccessors
+from hybridbc.kernels.products.semirings import Counts, Inbox, Reach
 
-_SHAREABLE_ENTRIES = 256
+
+class Spread(NamedTuple):
+    """A piece of a frontier, numbered across the slices of a row or column."""
+
+    own: Frontier
+    others: Frontier
 
 
 class Product:
     """A rank's *own* frontier is numbered within its slice, and sorted."""
 
     def __init__(self, graph: PartitionedGraph, lanes: int, threads: int) -> None:
-        self.grid, self.block, self.lanes, self._threads = graph.grid, graph.block, lanes, threads
+        self.grid, self.block, self.lanes, self.crew = graph.grid, graph.block, lanes, Crew(threads)
+        self.row, self.column = Mailbox(graph.grid.row), Mailbox(graph.grid.column)
+        self._replies = Mailbox(graph.grid.column, tag=1)  # they cross the pieces that they answer
         self.length = graph.grid.slice_length
         self.own_start = np.uint32(graph.grid.col_number * self.length)  # of the own slice among the heads
         heads, weighted = graph.grid.cols * self.length, graph.weighted
@@ -36,12 +46,14 @@ class Product:
                 "locks": (np.uint8, heads * (threads > 1)),
             }
         )
+        self.ones = np.ones(lanes)
         self.arcs_traversed = 0
         self.overflowed = False
 
     def inbox(self, kind: str) -> Inbox:
         """Over the same memory whatever the kind of number."""
-        arrays = {**self.arrays, "rows": self.arrays["rows"].view(row_type(self.lanes, kind))}
+        rows = self.arrays["rows"]
+        arrays = {**self.arrays, "rows": rows.view(np.uint8).view(row_type(self.lanes, kind))[: len(rows)]}
         return Inbox(*(arrays[name] for name in Inbox._fields))
 
     def clear(self) -> None:
@@ -49,45 +61,62 @@ class Product:
             self.arrays[name].fill(0)
         self.overflowed = False
 
-    def forward(self, semiring: Any, own: Frontier, most_values: float) -> int:
-        """Leave the products for the own slice in the inbox. Return the arcs traversed."""
+    def forward(self, semiring: Any, own: Frontier, most: float, kept: list[Spread] | None = None) -> int:
+        """Leave the products for the own slice in the inbox. Return the arcs traversed.
+
+        `kept` receives the tails and lanes that have successors in this block, which are all that the way back needs.
+        """
         arcs = 0
-        for _, tails, _ in self.along(self.grid.column, own, most_values):
-            arcs += sum(
-                self.on_threads(
-                    lambda part, _, scratch: block_products.multiply(semiring, self.block, part, scratch), tails
-                )
-            )
+        for piece in self.along(self.column, own, most):
+            parents = []
+            for tails in piece:
+                carried = np.empty_like(tails.masks)
+                arcs += int(self.crew.run(Multiply(semiring, self.block, carried), tails).sum())
+                if kept is not None:
+                    places = np.flatnonzero(carried != 0)
+                    parents.append(Frontier(tails.ids.take(places), carried.take(places), NO_VALUES))
+            if kept is not None:
+                kept.append(Spread(*parents))
         if self.grid.cols > 1:
             self._fold(semiring)
         return arcs
 
-    def backward(
-        self, semiring: Any, own: Frontier, most_values: float, accumulator: Any, edges: bool
-    ) -> Iterator[tuple[Frontier, np.ndarray]]:
-        """Pieces of the own frontier, each with its successors' sums from every block of the column."""
-        ones = np.ones(self.lanes)
-        for piece, tails, counts in self.along(self.grid.column, own, most_values, with_values=edges):
-            below = np.empty(counts.sum())
+    def backward(self, semiring: Any, pieces: Iterable[Spread], accumulator: Any) -> None:
+        """Leave in the inbox, for the own tails, their successors' sums from every block of the column."""
+        adding, replies = Merge(Counts(semiring.inbox, self.arrays["seen"])), self._replies
+        tail_start = np.uint32(replies.rank * self.length)
 
-            def multiply(part: Frontier, span: slice, scratch: np.ndarray, below: np.ndarray = below) -> None:
-                block_products.sum_successors(semiring, self.block, part, scratch, accumulator, ones, below[span])
+        def summed(tails: Frontier) -> Frontier:
+            below = np.empty(count_values(tails.masks))
+            self.crew.run(SumSuccessors(semiring, self.block, accumulator, self.ones, below), tails)
+            return tails._replace(values=below)
 
-            self.on_threads(multiply, tails)
-            yield (piece, self.grid.column.exchange(below, counts)[0].reshape(self.grid.rows, len(piece.values)))
+        def add(sums: Frontier) -> None:
+            self.crew.run(adding, sums._replace(ids=sums.ids - tail_start + self.own_start))
 
-    def along(
-        self, axis: World, own: Frontier, most_values: float, with_values: bool = True
-    ) -> Iterator[tuple[Frontier, Frontier, np.ndarray]]:
-        """Pieces of the own frontier, each with `spread` of it. `most_values` must be the same on all ranks."""
-        for piece, _ in cut(own, 1 + int(most_values * axis.size) // model.PIECE_VALUES):
-            yield (piece, *spread(axis, piece if with_values else piece._replace(values=NO_VALUES), self.length))
+        def send(piece: Spread) -> None:
+            self._send_to_owners(replies, summed(piece.others), may_be_whole=False)
+            add(summed(piece.own))
 
-    def on_threads(self, task: Callable[[Frontier, slice, np.ndarray], Any], frontier: Frontier) -> list[Any]:
-        """`task` takes a part of the frontier, its range of values, and a scratch array."""
-        shared = self._threads > 1 and len(frontier.ids) >= _SHAREABLE_ENTRIES
-        parts = cut(frontier, 4 * self._threads) if shared else [(frontier, slice(None))]
-        return parallel_map(lambda part: task(*part, np.empty(SCRATCH_SHAPE, np.uint32)), parts, self._threads)
+        for _ in _one_behind(map(send, pieces)):
+            add(decode(replies.receive(), NO_VALUES.dtype))
+        replies.flush()
+        self.arrays["size"][0] = 0
+
+    def along(self, axis: Mailbox, own: Frontier, most: float, may_be_whole: bool = True) -> Iterator[Spread]:
+        """The frontiers of all the ranks on an axis. `most` bounds the size of any, and is the same on all."""
+        pieces = 1 + int(most * axis.size) // model.PIECE_VALUES
+        bounds = [len(own.ids) * piece // pieces for piece in range(pieces + 1)]
+
+        def send(piece: Frontier) -> Frontier:
+            if axis.size > 1:
+                piece = piece._replace(ids=piece.ids + np.uint32(axis.rank * self.length))
+                axis.send([encode(piece, may_be_whole)] * axis.size)
+            return piece
+
+        for piece in _one_behind(map(send, cut(own, bounds))):
+            yield Spread(piece, decode(axis.receive(), own.values.dtype))
+        axis.flush()
 
     def take_touched(self) -> np.ndarray:
         count = self.arrays["size"]
@@ -100,27 +129,47 @@ class Product:
     def harvest(self, semiring: Any, heads: np.ndarray, masks: np.ndarray | None = None) -> Frontier:
         """Take these lanes of these heads out of the inbox; by default, all that are fresh."""
         fresh = self.arrays["fresh"]
-        masks = fresh.take(heads) if masks is None else masks
-        fresh[heads] &= ~masks
+        before = fresh.take(heads)
+        masks = before if masks is None else masks
+        fresh[heads] = before & ~masks
         if isinstance(semiring, Reach):
             return Frontier(heads, masks, NO_VALUES)
-        frontier = Frontier(heads, masks, np.empty(count_values(masks)))
-        self.overflowed |= any(
-            self.on_threads(lambda part, *_: block_products.pack_rows(semiring.inbox.rows, part), frontier)
-        )
+        frontier = Frontier(heads, masks, np.empty(count_values(masks), value_type(semiring)))
+        self.overflowed |= bool(self.crew.run(PackRows(semiring.inbox.rows), frontier).any())
         return frontier
 
     def as_own(self, frontier: Frontier) -> Frontier:
         return frontier._replace(ids=frontier.ids - self.own_start)
 
     def _fold(self, semiring: Any) -> None:
-        row, touched = self.grid.row, self.take_touched()
+        touched = self.take_touched()
         start, end = np.searchsorted(touched, [self.own_start, self.own_start + self.length])
         self.keep_touched(touched[start:end])
         others = np.concatenate([touched[:start], touched[end:]])
-        pieces = 1 + int(row.greatest(len(others) * self.lanes)[0]) // model.PIECE_VALUES
-        for piece in range(pieces):
+        pieces = 1 + int(self.grid.row.greatest(len(others) * self.lanes)[0]) // model.PIECE_VALUES
+
+        def send(piece: int) -> None:
             # Every piece has something for every owner, so that no owner gets a whole piece from all at once.
-            partial = self.harvest(semiring, others[piece::pieces].copy())
-            arrivals = send_to_owners(row, partial, self.length, not isinstance(semiring, Reach))
-            self.on_threads(lambda part, *_: block_products.merge(semiring, part), arrivals)
+            self._send_to_owners(self.row, self.harvest(semiring, others[piece::pieces].copy()), may_be_whole=True)
+
+        for _ in _one_behind(map(send, range(pieces))):
+            self.crew.run(Merge(semiring), decode(self.row.receive(), value_type(semiring)))
+        self.row.flush()
+
+    def _send_to_owners(self, axis: Mailbox, frontier: Frontier, may_be_whole: bool) -> None:
+        if axis.size > 1:
+            starts = np.searchsorted(frontier.ids, np.arange(axis.size, dtype=np.uint32) * np.uint32(self.length))
+            axis.send([encode(part, may_be_whole) for part in cut(frontier, [*starts.tolist(), len(frontier.ids)])])
+
+
+def value_type(semiring: Any) -> np.dtype:
+    return semiring.inbox.rows.dtype[0].base
+
+
+def _one_behind(items: Iterable[Any]) -> Iterator[Any]:
+    """Each item, once the next has been made."""
+    waiting: list[Any] = []
+    for item in items:
+        yield from waiting
+        waiting = [item]
+    yield from waiting

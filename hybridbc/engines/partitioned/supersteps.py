@@ -7,6 +7,7 @@ Edmonds, Hoefler and Lumsdaine, "A space-efficient parallel algorithm for comput
 distributed memory" (2010).
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -15,16 +16,32 @@ import numpy as np
 
 from hybridbc.engines.job import Job
 from hybridbc.engines.partitioned.frontiers import NO_VALUES, count_values
-from hybridbc.engines.partitioned.product import Product
+from hybridbc.engines.partitioned.product import Product, Spread, value_type
 from hybridbc.kernels.accumulators import Accumulator
 from hybridbc.kernels.network import Ties
-from hybridbc.kernels.primitives.lanes import REAL, WIDE
+from hybridbc.kernels.primitives.lanes import REAL, SHORT, WIDE
 from hybridbc.kernels.primitives.wide import ONE as WIDE_ONE
-from hybridbc.kernels.products import block_products
-from hybridbc.kernels.products.block_products import Counts, Frontier, Lengths, NextLevel, Reach, Waits
+from hybridbc.kernels.products.block_products import (
+    CreditDistances,
+    Frontier,
+    LanesBelow,
+    MarkTight,
+    Merge,
+    Settle,
+    UnpackRows,
+)
+from hybridbc.kernels.products.semirings import Counts, Lengths, NextLevel, Reach, Waits
 from hybridbc.kernels.work_queue import ABANDON, HALT, OVERFLOW, STOPPED
 
-Level = tuple[Frontier, float]  # a rank's own frontier, and the most values that any rank's has
+_SATURATED = 2**16 - 1
+
+
+@dataclass
+class Level:
+    own: Frontier
+    most_entries: float  # of any rank's own frontier
+    most_values: float
+    parents: list[Spread]  # the tails and lanes that have successors in this block
 
 
 class Unfinished(Exception):
@@ -41,6 +58,7 @@ class Sweeps:
     ties: Ties
     bucket_width: float | None  # None without weights
     kind: str = REAL
+    short_levels: float = math.inf  # how many had counts that fit 16 bits, in the last batch
 
     def run(self, sources: np.ndarray, urgency: Callable[[], int]) -> None:
         self._urgency = urgency
@@ -48,11 +66,11 @@ class Sweeps:
         product.clear()
         seen = product.arrays["seen"]
         if self.bucket_width is None and self.job.only_distances:
-            self._spread_levels(Reach(inbox, seen), self._seeds(sources, None))
+            self._credit_hops(Reach(inbox, seen), self._seeds(sources, None))
             return
         seeds = self._seeds(sources, WIDE_ONE if self.kind == WIDE else 1.0)
         if self.bucket_width is None:
-            levels = self._spread_levels(Counts(inbox, seen), seeds)
+            levels = self._count_by_hops(Counts(inbox, seen), seeds)
             seen.fill(0)
             self._look_back(NextLevel(inbox, seen), levels)
             return
@@ -60,12 +78,12 @@ class Sweeps:
         waits = Waits(inbox, product.arrays["tight"], product.arrays["waiting"])
         self._find_tight_arcs(waits, reached)
         if self.job.only_distances:
-            block_products.credit_distances(self.accumulator, product.arrays["rows"], reached, 0)
+            product.crew.run(CreditDistances(self.accumulator, product.arrays["rows"], 0), reached)
             return
         del reached
         self._await_other_blocks()
         inbox.rows.view(np.uint8).fill(0)
-        self._look_back(waits, self._spread_levels(waits, seeds))
+        self._look_back(waits, self._count_over_tight_arcs(waits, seeds))
 
     def _seeds(self, sources: np.ndarray, value: float | None) -> Frontier:
         owners, places = self.product.grid.locate(sources)
@@ -82,56 +100,104 @@ class Sweeps:
             raise Unfinished(int(worst))
         return greatest
 
-    def _spread_levels(self, semiring: Any, own: Frontier) -> list[Level]:
+    def _level_of(self, own: Frontier, greatest: float = 0) -> tuple[Level, float]:
+        """Also the greatest of a number in the replica. Short counts that overflow are the caller's to mend."""
+        status = OVERFLOW * (self.product.overflowed and own.values.itemsize == 8)
+        self.product.overflowed = False
+        entries, values, greatest = self._agree(HALT, len(own.ids), len(own.values), greatest, status=status)
+        return Level(own, entries, values, []), greatest
+
+    def _successors(self, semiring: Any, level: Level) -> tuple[Frontier, int]:
+        """The next own frontier, and the arcs traversed."""
+        product, level.parents = self.product, []
+        own = level.own._replace(values=level.own.values.astype(value_type(semiring), copy=False))
+        arcs = product.forward(semiring, own, level.most_values, None if self.job.scores_edges else level.parents)
+        return product.as_own(product.harvest(semiring, product.take_touched())), arcs
+
+    def _mark_seen(self, own: Frontier, most_entries: float) -> None:
+        seen = self.product.arrays["seen"]
+        for piece in self.product.along(self.product.row, own._replace(values=NO_VALUES), most_entries):
+            for heads in piece:
+                seen[heads.ids] |= heads.masks
+
+    def _credit_hops(self, reach: Reach, own: Frontier) -> None:
         product, hops = self.product, 0
-        levels: list[Level] = []
-        by_hops, crediting = not isinstance(semiring, Waits), isinstance(semiring, Reach)
-        while True:
-            status = OVERFLOW * product.overflowed
-            (most,) = self._agree(ABANDON if crediting else HALT, count_values(own.masks), status=status)
-            if most == 0:
-                return levels
-            if not crediting:
-                levels.append((own, most))
-            elif hops:
-                block_products.credit_distances(self.accumulator, product.arrays["rows"], own, hops)
+        while most := self._agree(ABANDON, len(own.ids))[0]:
+            if hops:
+                product.crew.run(CreditDistances(self.accumulator, product.arrays["rows"], hops), own)
             hops += 1
-            if by_hops and hops > self.cutoff:
+            if hops > self.cutoff:
+                return
+            self._mark_seen(own, most)
+            product.arcs_traversed += product.forward(reach, own, most)
+            own = product.as_own(product.harvest(reach, product.take_touched()))
+
+    def _count_by_hops(self, counts: Counts, own: Frontier) -> list[Level]:
+        """Counts take 16 bits as far as they did in the last batch. A level that overflows them is done again."""
+        short, real = counts._replace(inbox=self.product.inbox(SHORT)), self.kind == REAL
+        short_levels, self.short_levels = self.short_levels if real else 0, math.inf
+        own = own._replace(values=own.values.astype(np.uint16)) if real else own
+        levels: list[Level] = []
+        while True:
+            level, greatest = self._level_of(own, own.values.max(initial=0) if real else 0)
+            if greatest >= _SATURATED:
+                self.short_levels = min(self.short_levels, len(levels))
+                if own.values.itemsize < 8:
+                    own, short_levels = self._successors(counts, levels[-1])[0], 0
+                    continue
+            if not level.most_entries:
                 return levels
-            if by_hops:
-                ((_, heads, _),) = product.along(product.grid.row, own, 0, with_values=False)
-                semiring.seen[heads.ids] |= heads.masks
-            product.arcs_traversed += product.forward(semiring, own, 0 if crediting else most)
-            own = product.as_own(product.harvest(semiring, product.take_touched()))
+            levels.append(level)
+            if len(levels) > self.cutoff:
+                return levels
+            self._mark_seen(own, level.most_entries)
+            own, arcs = self._successors(short if len(levels) < short_levels else counts, level)
+            self.product.arcs_traversed += arcs
+
+    def _count_over_tight_arcs(self, waits: Waits, own: Frontier) -> list[Level]:
+        levels: list[Level] = []
+        while (level := self._level_of(own)[0]).most_entries:
+            levels.append(level)
+            own, arcs = self._successors(waits, level)
+            self.product.arcs_traversed += arcs
+        return levels
 
     def _look_back(self, semiring: Any, levels: list[Level]) -> None:
-        product, rows, ones = self.product, semiring.inbox.rows, np.ones(self.product.lanes)
+        product, inbox, start = self.product, semiring.inbox, self.product.own_start
         marked: list[np.ndarray] = []
         while levels:
-            own, most = levels.pop()
+            level = levels.pop()
+            own, most = level.own, level.most_values
             self._agree(ABANDON)
-            for piece, below in product.backward(semiring, own, most, self.accumulator, self.job.scores_edges):
-                block_products.settle(self.accumulator, rows, piece, below, self.demand, ones, not levels)
+            # An arc's flow needs its tail's count, which is sent again so that no block has to keep it.
+            tails = product.along(product.column, own, most) if self.job.scores_edges else level.parents
+            product.backward(semiring, tails, self.accumulator)
+            product.crew.run(Settle(inbox, int(start), self.accumulator, self.demand, product.ones, len(levels)), own)
+            if not levels:
+                return
             while marked:
                 semiring.lanes[marked.pop()] = 0
-            for _, heads, _ in product.along(product.grid.row, own, most):
-                product.on_threads(lambda part, *_: block_products.unpack_rows(rows, part), heads)
-                if isinstance(semiring, NextLevel):
+            settled = own._replace(values=NO_VALUES)
+            if product.row.size > 1:
+                settled = product.as_own(product.harvest(semiring, own.ids + start, own.masks))
+            for piece in product.along(product.row, settled, most * (product.row.size > 1), may_be_whole=False):
+                product.crew.run(UnpackRows(inbox.rows), piece.others)
+                for heads in piece if isinstance(semiring, NextLevel) else ():
                     semiring.lanes[heads.ids] = heads.masks
-                    marked.append(heads.ids)
+                    marked.append(heads.ids.copy())  # a view would keep its whole message alive
 
     def _settle_lengths(self, seeds: Frontier, bucket_width: float) -> Frontier:
         """Δ-stepping. Return the own vertices that were reached, with their lengths."""
         product, reached = self.product, self.product.arrays["seen"]
         semiring = Lengths(product.inbox(REAL), self.cutoff)
         semiring.inbox.rows.view(np.float64).fill(np.inf)
-        block_products.merge(semiring, seeds._replace(ids=seeds.ids + product.own_start))
+        product.crew.run(Merge(semiring), seeds._replace(ids=seeds.ids + product.own_start))
         threshold = bucket_width
         while True:
             waiting = product.take_touched()
-            masks = np.empty(len(waiting), np.uint32)
-            nearest = block_products.lanes_below(semiring.inbox, waiting, threshold, masks)
-            most, nearest = self._agree(HALT, count_values(masks), -nearest)
+            masks = np.zeros(len(waiting), np.uint32)
+            found = product.crew.run(LanesBelow(semiring.inbox, float(threshold)), Frontier(waiting, masks, NO_VALUES))
+            most, nearest = self._agree(HALT, count_values(masks), found.max(initial=-np.inf))
             if nearest == -np.inf:
                 break
             near = masks != 0
@@ -150,15 +216,14 @@ class Sweeps:
     def _find_tight_arcs(self, waits: Waits, reached: Frontier) -> None:
         product, lengths, status = self.product, self.product.arrays["rows"], 0
         (most,) = self._agree(HALT, len(reached.values))
-        for _, heads, _ in product.along(product.grid.row, reached, most):
-            product.on_threads(lambda part, *_: block_products.unpack_rows(lengths, part), heads)
+        for piece in product.along(product.row, reached, most):
+            for heads in piece:
+                product.crew.run(UnpackRows(lengths), heads)
         waits.waiting.view(np.uint8).fill(0)
-
-        def mark(part: Frontier, *_: Any) -> int:
-            return block_products.mark_tight(waits, product.block, part, lengths, self.cutoff, self.ties)
-
-        for _, tails, _ in product.along(product.grid.column, reached, most):
-            status = max(status, *product.on_threads(mark, tails))
+        marking = MarkTight(waits, product.block, lengths, float(self.cutoff), self.ties)
+        for piece in product.along(product.column, reached, most):
+            for tails in piece:
+                status = int(product.crew.run(marking, tails).max(initial=status))
         self._agree(HALT, status=status)
 
     def _await_other_blocks(self) -> None:

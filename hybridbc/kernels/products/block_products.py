@@ -1,8 +1,7 @@
 """One rank's part of a sparse product: a batch's frontier times its block of the adjacency matrix.
 
-A frontier is a list of vertices, each with a mask, and the values of the set lanes side by side. Products land in an
-*inbox* over the block's heads. A *semiring* says which arcs carry a value and how arriving values combine; results
-from other blocks are merged by the same rule.
+A frontier is a list of vertices, each with a mask, and the values of the set lanes side by side. Each operation here
+is a tuple of arrays, with a variant of `apply` that works through a chunk of a frontier.
 
 Solomonik et al., "Scaling betweenness centrality using communication-efficient sparse matrix multiplication" (2017).
 """
@@ -23,25 +22,24 @@ from hybridbc.kernels.accumulators import (
     own_share,
     wants_ends,
 )
-from hybridbc.kernels.compiler.jit import Variants, kernel, step
+from hybridbc.kernels.compiler.jit import Variants, step
 from hybridbc.kernels.network import Ties, check_extension, value_at
-from hybridbc.kernels.primitives.arc_filter import MISSING, PRESENT, SLACK, filter_arcs
-from hybridbc.kernels.primitives.atomics import back_off, exchange, fetch_add
+from hybridbc.kernels.primitives.arc_filter import SLACK
 from hybridbc.kernels.primitives.lanes import (
     count_bits,
     full,
     least,
     load,
     only,
-    pack,
     prefetch,
     reals,
     store,
     too_large,
-    unpack,
     where,
     zeros,
 )
+from hybridbc.kernels.products.packing import pack_values, unpack_values
+from hybridbc.kernels.products.semirings import Inbox, Waits, carry, deliver, lock, prefetch_heads, select, unlock
 from hybridbc.kernels.work_queue import FINISHED
 
 _PIECE = 512
@@ -49,297 +47,238 @@ SCRATCH_SHAPE = (3, _PIECE + SLACK)  # the heads, lanes and places of the arcs s
 _AHEAD = 8
 
 
+class SparseBlock(NamedTuple):
+    """An adjacency with a row only for each tail that has arcs, which on a large grid few have."""
+
+    index: np.ndarray  # int64, for each 32 tails: a bit for each that has a row, and above them the rows before
+    offsets: np.ndarray
+    heads: np.ndarray
+    weights: Any
+
+
 class Frontier(NamedTuple):
     ids: np.ndarray
     masks: np.ndarray
-    values: np.ndarray  # empty if only the masks matter
+    values: np.ndarray  # uint16 or float64; empty if only the masks matter
 
 
-class Inbox(NamedTuple):
+class Multiply(NamedTuple):
+    """Gives the arcs out of the frontier, summed over lanes."""
+
+    semiring: Any
+    block: SparseBlock
+    carried: np.ndarray  # for each entry, filled with the lanes that any arc carried
+
+
+class Merge(NamedTuple):
+    semiring: Any
+
+
+class PackRows(NamedTuple):
+    """Fills the frontier's values from the rows. Gives whether any is too large for a path count."""
+
     rows: np.ndarray
-    fresh: np.ndarray  # the lanes of each head that are ready to be passed on
-    touched: np.ndarray  # the heads with any such lane
-    size: np.ndarray  # one int64: how many those are
-    locks: np.ndarray  # one a head; empty for a single thread
 
 
-class Reach(NamedTuple):
-    """Breadth-first search without values."""
-
-    inbox: Inbox
-    seen: np.ndarray
+class UnpackRows(NamedTuple):
+    rows: np.ndarray
 
 
-class Counts(NamedTuple):
-    """Breadth-first search that adds path counts."""
+class LanesBelow(NamedTuple):
+    """Sets the frontier's masks to the fresh lanes with lengths under the threshold. Gives minus the least length."""
 
     inbox: Inbox
-    seen: np.ndarray
+    threshold: float
 
 
-class Lengths(NamedTuple):
-    """Relaxation: the minimum of length plus weight."""
+class MarkTight(NamedTuple):
+    """Given the tails' and the heads' final lengths, finds the tight arcs and counts them. Gives a status."""
 
-    inbox: Inbox
+    waits: Waits
+    block: SparseBlock
+    lengths: np.ndarray
     cutoff: float
+    ties: Ties
 
 
-class Waits(NamedTuple):
-    """Path counts over the tight arcs. A lane is ready once its last predecessor has come."""
+class SumSuccessors(NamedTuple):
+    """The product with the transpose: for each lane of each tail, the sum of its successors' rows."""
+
+    semiring: Any
+    block: SparseBlock
+    accumulator: Accumulator
+    ones: np.ndarray
+    below: np.ndarray  # filled, and packed like the tails' values
+
+
+class Settle(NamedTuple):
+    """Credits a rank's own vertices, and turns their successors' sums, which are fresh in the inbox, into their c."""
 
     inbox: Inbox
-    tight: np.ndarray  # each arc's lanes in which it lies on a shortest path
-    waiting: np.ndarray  # rows of predecessor counts
+    own_start: int
+    accumulator: Accumulator
+    demand: np.ndarray
+    ones: np.ndarray
+    depth: int  # 0 for the sources
 
 
-class NextLevel(NamedTuple):
-    """For the way back without weights: the successors are the heads in the level below."""
+class CreditDistances(NamedTuple):
+    accumulator: Accumulator
+    rows: np.ndarray
+    hops: int  # the frontier's distance, or 0 if its values are lengths
 
-    inbox: Inbox
-    lanes: np.ndarray
+
+@Variants
+def apply(operation: Any, frontier: Frontier, start: int, end: int, at: int, scratch: Any) -> float:
+    """Work through these entries, whose values begin `at` that place. This default is `Merge`."""
+    semiring = operation.semiring
+    for entry in range(start, end):
+        lanes = int64(frontier.masks[entry])
+        prefetch(semiring.inbox.rows, frontier.ids[min(entry + _AHEAD, end - 1)])
+        deliver(semiring, frontier.ids[entry], lanes, _value(semiring.inbox.rows, frontier, at, lanes))
+        at += count_bits(lanes)
+    return 0.0
 
 
-@kernel
-def multiply(semiring: Any, block: Any, frontier: Frontier, scratch: Any) -> int:
-    """Return the arcs out of the frontier, summed over lanes."""
-    offsets, at, arcs = block.offsets, 0, 0
-    for entry in range(len(frontier.ids)):
-        tail, lanes = frontier.ids[entry], int64(frontier.masks[entry])
+@apply.register(Multiply)
+def _multiply(operation: Multiply, frontier: Frontier, start: int, end: int, at: int, scratch: Any) -> float:
+    semiring, block, arcs = operation.semiring, operation.block, 0
+    for entry in range(start, end):
+        lanes, carried = int64(frontier.masks[entry]), 0
+        row_start, row_end = _row(block, frontier.ids[entry])
         value = _value(semiring.inbox.rows, frontier, at, lanes)
         at += count_bits(lanes)
-        arcs += count_bits(lanes) * (offsets[tail + 1] - offsets[tail])
-        for first in range(offsets[tail], offsets[tail + 1], _PIECE):
-            found = _select(semiring, block, first, min(first + _PIECE, offsets[tail + 1]), lanes, scratch)
-            _prefetch_heads(semiring, scratch, 0, min(_AHEAD, found))
+        arcs += count_bits(lanes) * (row_end - row_start)
+        for first in range(row_start, row_end, _PIECE):
+            found = select(semiring, block, first, min(first + _PIECE, row_end), lanes, scratch)
+            prefetch_heads(semiring, scratch, 0, min(_AHEAD, found))
             for link in range(found):
-                _prefetch_heads(semiring, scratch, link + _AHEAD, min(link + _AHEAD + 1, found))
-                carried = _carry(semiring, block, first + scratch[2, link], value)
-                _deliver(semiring, scratch[0, link], int64(scratch[1, link]), carried)
-    return arcs
+                prefetch_heads(semiring, scratch, link + _AHEAD, min(link + _AHEAD + 1, found))
+                offer = carry(semiring, block, first + scratch[2, link], value)
+                deliver(semiring, scratch[0, link], int64(scratch[1, link]), offer)
+                carried |= scratch[1, link]
+        operation.carried[entry] = carried
+    return float(arcs)
 
 
-@kernel
-def merge(semiring: Any, arrivals: Frontier) -> None:
-    at = 0
-    for entry in range(len(arrivals.ids)):
-        lanes = int64(arrivals.masks[entry])
-        _deliver(semiring, arrivals.ids[entry], lanes, _value(semiring.inbox.rows, arrivals, at, lanes))
-        at += count_bits(lanes)
-
-
-@kernel
-def pack_rows(rows: Any, frontier: Frontier) -> bool:
-    """Fill the frontier's values from the rows. Return whether any is too large for a path count."""
-    at, overflow = 0, False
-    for entry in range(len(frontier.ids)):
-        prefetch(rows, frontier.ids[min(entry + _AHEAD, len(frontier.ids) - 1)])
+@apply.register(PackRows)
+def _pack_rows(operation: PackRows, frontier: Frontier, start: int, end: int, at: int, scratch: Any) -> float:
+    rows, overflow = operation.rows, False
+    for entry in range(start, end):
+        prefetch(rows, frontier.ids[min(entry + _AHEAD, end - 1)])
         value = only(frontier.masks[entry], load(rows, frontier.ids[entry]))
         overflow |= too_large(value)
-        at = pack(frontier.values, at, frontier.masks[entry], value)
-    return overflow
+        at = pack_values(frontier.values, at, int64(frontier.masks[entry]), value)
+    return 1.0 if overflow else 0.0
 
 
-@kernel
-def unpack_rows(rows: Any, frontier: Frontier) -> None:
-    at = 0
-    for entry in range(len(frontier.ids)):
+@apply.register(UnpackRows)
+def _unpack_rows(operation: UnpackRows, frontier: Frontier, start: int, end: int, at: int, scratch: Any) -> float:
+    rows = operation.rows
+    for entry in range(start, end):
         vertex, lanes = frontier.ids[entry], int64(frontier.masks[entry])
-        prefetch(rows, frontier.ids[min(entry + _AHEAD, len(frontier.ids) - 1)])
-        store(rows, vertex, where(lanes, unpack(rows, frontier.values, at, lanes), load(rows, vertex)))
+        prefetch(rows, frontier.ids[min(entry + _AHEAD, end - 1)])
+        store(rows, vertex, where(lanes, unpack_values(rows, frontier.values, at, lanes), load(rows, vertex)))
         at += count_bits(lanes)
+    return 0.0
 
 
-@kernel
-def lanes_below(inbox: Inbox, ids: Any, threshold: float, masks: Any) -> float:
-    """Find the fresh lanes with lengths under the threshold, and return the least fresh length."""
-    nearest = np.inf
-    for entry in range(len(ids)):
-        lengths = where(inbox.fresh[ids[entry]], load(inbox.rows, ids[entry]), full(inbox.rows, np.inf))
-        masks[entry] = lengths < threshold
+@apply.register(LanesBelow)
+def _lanes_below(operation: LanesBelow, frontier: Frontier, start: int, end: int, at: int, scratch: Any) -> float:
+    inbox, nearest = operation.inbox, np.inf
+    for entry in range(start, end):
+        vertex = frontier.ids[entry]
+        lengths = where(inbox.fresh[vertex], load(inbox.rows, vertex), full(inbox.rows, np.inf))
+        frontier.masks[entry] = lengths < operation.threshold
         nearest = min(nearest, least(lengths))
-    return nearest
+    return -nearest
 
 
-@kernel
-def mark_tight(waits: Waits, block: Any, tails: Frontier, lengths: Any, cutoff: float, ties: Ties) -> int:
-    """Given the tails' and the heads' final lengths, find the tight arcs and count them. Return a status."""
-    at, status, locks = 0, FINISHED, waits.inbox.locks
-    for entry in range(len(tails.ids)):
-        tail, lanes = tails.ids[entry], int64(tails.masks[entry])
-        here = unpack(lengths, tails.values, at, lanes)
+@apply.register(MarkTight)
+def _mark_tight(operation: MarkTight, tails: Frontier, start: int, end: int, at: int, scratch: Any) -> float:
+    waits, block, lengths, cutoff, ties = operation
+    status, locks = FINISHED, waits.inbox.locks
+    for entry in range(start, end):
+        lanes = int64(tails.masks[entry])
+        here = unpack_values(lengths, tails.values, at, lanes)
         at += count_bits(lanes)
-        for arc in range(block.offsets[tail], block.offsets[tail + 1]):
+        row_start, row_end = _row(block, tails.ids[entry])
+        for arc in range(row_start, row_end):
             head, offer = block.heads[arc], here + block.weights[arc]
             tight = waits.tight[arc] = lanes & (offer <= load(lengths, head) * ties.slack) & (offer <= cutoff)
             if tight:
                 status = max(status, check_extension(ties, tight, here, block.weights[arc]))
-                _lock(locks, head)
+                lock(locks, head)
                 store(waits.waiting, head, load(waits.waiting, head) + only(tight, full(lengths, 1.0)))
-                _unlock(locks, head)
-    return status
+                unlock(locks, head)
+    return float(status)
 
 
-@kernel
-def sum_successors(
-    semiring: Any, block: Any, tails: Frontier, scratch: Any, accumulator: Accumulator, ones: Any, below: Any
-) -> None:
-    """The product with the transpose: for each lane of each tail, the sum of its successors' rows."""
-    rows, offsets, at = semiring.inbox.rows, block.offsets, 0
+@apply.register(SumSuccessors)
+def _sum_successors(operation: SumSuccessors, tails: Frontier, start: int, end: int, at: int, scratch: Any) -> float:
+    semiring, block, accumulator, ones, below = operation
+    rows = semiring.inbox.rows
     supply = reals(rows, ones)
-    for entry in range(len(tails.ids)):
-        tail, lanes = tails.ids[entry], int64(tails.masks[entry])
+    for entry in range(start, end):
+        lanes = int64(tails.masks[entry])
         paths, summed = _value(rows, tails, at, lanes), zeros(rows)
-        for first in range(offsets[tail], offsets[tail + 1], _PIECE):
-            found = _select(semiring, block, first, min(first + _PIECE, offsets[tail + 1]), lanes, scratch)
-            _prefetch_heads(semiring, scratch, 0, min(_AHEAD, found))
+        row_start, row_end = _row(block, tails.ids[entry])
+        for first in range(row_start, row_end, _PIECE):
+            found = select(semiring, block, first, min(first + _PIECE, row_end), lanes, scratch)
+            prefetch_heads(semiring, scratch, 0, min(_AHEAD, found))
             for link in range(found):
-                _prefetch_heads(semiring, scratch, link + _AHEAD, min(link + _AHEAD + 1, found))
-                share = load(rows, scratch[0, link])
-                summed = where(scratch[1, link], summed + share, summed)
-                credit_arc(accumulator, first + scratch[2, link], paths, only(scratch[1, link], share), supply)
-        at = pack(below, at, lanes, summed)
+                prefetch_heads(semiring, scratch, link + _AHEAD, min(link + _AHEAD + 1, found))
+                share = only(scratch[1, link], load(rows, scratch[0, link]))
+                summed = summed + share
+                credit_arc(accumulator, first + scratch[2, link], paths, share, supply)
+        at = pack_values(below, at, lanes, summed)
+    return 0.0
 
 
-@kernel
-def settle(
-    accumulator: Accumulator, rows: Any, own: Frontier, below: Any, demand: Any, ones: Any, are_sources: bool
-) -> None:
-    """Credit a rank's own vertices, and swap their σ for c. `below` has a row from each block of the column."""
-    supply, at = reals(rows, ones), 0
-    for entry in range(len(own.ids)):
+@apply.register(Settle)
+def _settle(operation: Settle, own: Frontier, start: int, end: int, at: int, scratch: Any) -> float:
+    inbox, own_start, accumulator, demand, ones, depth = operation
+    supply = reals(inbox.rows, ones)
+    for entry in range(start, end):
         vertex, lanes = own.ids[entry], int64(own.masks[entry])
-        paths, summed = unpack(rows, own.values, at, lanes), zeros(rows)
-        for part in range(len(below)):
-            summed = summed + unpack(rows, below[part], at, lanes)
-        if are_sources:
+        prefetch(inbox.rows, own_start + own.ids[min(entry + _AHEAD, end - 1)])
+        head = own_start + vertex
+        paths, row = unpack_values(inbox.rows, own.values, at, lanes), load(inbox.rows, head)
+        summed = only(inbox.fresh[head], row)
+        if depth == 0:
             credit_source(accumulator, vertex, paths, summed, supply)
         else:
             credit_passage(accumulator, vertex, paths, summed, supply)
             if wants_ends(accumulator):
                 credit_ends(accumulator, vertex, lanes, supply)
-        at = pack(own.values, at, lanes, own_share(accumulator, paths, value_at(demand, vertex)) + summed)
+        store(inbox.rows, head, where(lanes, own_share(accumulator, paths, value_at(demand, vertex)) + summed, row))
+        inbox.fresh[head] = 0
+        at += count_bits(lanes)
+    return 0.0
 
 
-@kernel
-def credit_distances(accumulator: Accumulator, lengths: Any, own: Frontier, hops: int) -> None:
-    """`hops` is the frontier's distance, or 0 if its values are lengths."""
-    at = 0
-    for entry in range(len(own.ids)):
+@apply.register(CreditDistances)
+def _credit_distances(operation: CreditDistances, own: Frontier, start: int, end: int, at: int, scratch: Any) -> float:
+    accumulator, rows, hops = operation
+    for entry in range(start, end):
         vertex, lanes = own.ids[entry], int64(own.masks[entry])
         if hops:
             credit_hops(accumulator, vertex, hops, count_bits(lanes))
         else:
-            here = unpack(lengths, own.values, at, lanes)
-            credit_lengths(accumulator, vertex, zeros(lengths) < here, here)
+            here = unpack_values(rows, own.values, at, lanes)
+            credit_lengths(accumulator, vertex, zeros(rows) < here, here)
             at += count_bits(lanes)
+    return 0.0
+
+
+@step
+def _row(block: SparseBlock, tail: int) -> tuple[int, int]:
+    """The range of a tail's arcs."""
+    word, bit = block.index[tail >> 5], int64(tail) & 31
+    row = (word >> 32) + count_bits(word & ((1 << bit) - 1))
+    return block.offsets[row], block.offsets[row + (word >> bit & 1)]
 
 
 @step
 def _value(rows: Any, frontier: Frontier, at: int, lanes: int) -> Any:
-    return unpack(rows, frontier.values, at, lanes if len(frontier.values) else 0)
-
-
-@Variants
-def _select(semiring: Any, block: Any, first: int, last: int, lanes: int, scratch: Any) -> int:
-    """Put the arcs that carry any of these lanes in `scratch`, and return their number."""
-    return filter_arcs(block.heads, first, last, semiring.seen, MISSING, lanes, scratch[0], scratch[1], None, 0)
-
-
-@_select.register(NextLevel)
-def _select_deeper(semiring: Any, block: Any, first: int, last: int, lanes: int, scratch: Any) -> int:
-    return filter_arcs(block.heads, first, last, semiring.lanes, PRESENT, lanes, scratch[0], scratch[1], scratch[2], 0)
-
-
-@_select.register(Lengths)
-def _select_all(semiring: Any, block: Any, first: int, last: int, lanes: int, scratch: Any) -> int:
-    for place in range(last - first):
-        scratch[0, place], scratch[1, place], scratch[2, place] = block.heads[first + place], lanes, place
-    return last - first
-
-
-@_select.register(Waits)
-def _select_tight(semiring: Any, block: Any, first: int, last: int, lanes: int, scratch: Any) -> int:
-    found = 0
-    for arc in range(first, last):
-        tight = lanes & semiring.tight[arc]
-        scratch[0, found], scratch[1, found], scratch[2, found] = block.heads[arc], tight, arc - first
-        found += tight != 0
-    return found
-
-
-@Variants
-def _carry(semiring: Any, block: Any, arc: int, value: Any) -> Any:
-    return value
-
-
-@_carry.register(Lengths)
-def _carry_length(semiring: Any, block: Any, arc: int, value: Any) -> Any:
-    return value + block.weights[arc]
-
-
-@step
-def _deliver(semiring: Any, head: int, lanes: int, value: Any) -> None:
-    inbox = semiring.inbox
-    _lock(inbox.locks, head)
-    before = int64(inbox.fresh[head])
-    after = inbox.fresh[head] = before | _combine(semiring, head, lanes, value, before)
-    _unlock(inbox.locks, head)
-    if len(inbox.locks) == 0:
-        inbox.touched[inbox.size[0]] = head
-        inbox.size[0] += (before == 0) & (after != 0)
-    elif before == 0 and after != 0:
-        inbox.touched[fetch_add(inbox.size, 0, 1)] = head
-
-
-@Variants
-def _combine(semiring: Any, head: int, lanes: int, value: Any, fresh: int) -> int:
-    """Take the value into the head's row, and return the lanes that this makes ready."""
-    return lanes
-
-
-@_combine.register(Counts)
-def _add_counts(semiring: Any, head: int, lanes: int, value: Any, fresh: int) -> int:
-    rows = semiring.inbox.rows
-    before = only(fresh, load(rows, head))  # other lanes are left from earlier levels, so rows need no clearing
-    store(rows, head, where(lanes, before + value, before))
-    return lanes
-
-
-@_combine.register(Lengths)
-def _keep_shorter(semiring: Any, head: int, lanes: int, value: Any, fresh: int) -> int:
-    known = load(semiring.inbox.rows, head)
-    better = lanes & (value < known) & (value <= semiring.cutoff)
-    store(semiring.inbox.rows, head, where(better, value, known))
-    return better
-
-
-@_combine.register(Waits)
-def _add_and_count_down(semiring: Any, head: int, lanes: int, value: Any, fresh: int) -> int:
-    before, waiting = load(semiring.inbox.rows, head), load(semiring.waiting, head)
-    store(semiring.inbox.rows, head, where(lanes, before + value, before))
-    store(semiring.waiting, head, where(lanes, waiting + -1.0, waiting))
-    return lanes & (waiting <= 1.0)
-
-
-@Variants
-def _prefetch_heads(semiring: Any, scratch: Any, start: int, end: int) -> None:
-    for link in range(start, end):
-        prefetch(semiring.inbox.rows, scratch[0, link])
-
-
-@_prefetch_heads.register(Reach)
-def _prefetch_nothing(semiring: Any, scratch: Any, start: int, end: int) -> None:
-    pass
-
-
-@step
-def _lock(locks: Any, head: int) -> None:
-    attempts = 0
-    while len(locks) and exchange(locks, head, 1):
-        attempts = back_off(attempts)
-
-
-@step
-def _unlock(locks: Any, head: int) -> None:
-    if len(locks):
-        exchange(locks, head, 0)
+    return unpack_values(rows, frontier.values, at, lanes if len(frontier.values) else 0)

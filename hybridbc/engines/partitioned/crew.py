@@ -1,0 +1,59 @@
+"""A rank's threads, which wait in compiled code for operations on frontiers."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numba
+import numpy as np
+
+from hybridbc.engines.teams import TEAMS
+from hybridbc.kernels.primitives.fork_join import BOARD, Pool
+from hybridbc.kernels.products.block_products import SCRATCH_SHAPE, Frontier
+from hybridbc.kernels.products.chunks import Chunks, find_value_starts, relay, run_chunks, take_frontier_chunks
+
+_SHAREABLE_ENTRIES = 32
+_CHUNKS_A_THREAD = 16  # so that one with a hub holds up no other thread for long
+
+
+class Crew:
+    def __init__(self, threads: int) -> None:
+        self._threads = threads
+        self._scratch = np.zeros((threads, *SCRATCH_SHAPE), np.uint32)
+        self._relay = relay(numba.types.CPointer(numba.typeof((0, 0))), numba.types.intp)
+        self._team = self._alone = Pool(1, self._relay, np.zeros(BOARD, np.int64))
+        self._addresses: dict[Any, int] = {}
+
+    @contextmanager
+    def at_work(self) -> Iterator[None]:
+        """Outside this block, the caller's thread works alone."""
+        if self._threads == 1:
+            yield
+            return
+        try:
+            with TEAMS["levels-pool"](self._threads, self._relay) as self._team:
+                yield
+        finally:
+            self._team = self._alone
+
+    def run(self, operation: Any, frontier: Frontier) -> np.ndarray:
+        """What the operation gave for each chunk."""
+        entries = len(frontier.ids)
+        if entries == 0:
+            return np.empty(0)
+        team = self._team if entries >= _SHAREABLE_ENTRIES else self._alone
+        grain = entries if team.threads == 1 else -(-entries // (_CHUNKS_A_THREAD * team.threads))
+        value_starts = np.zeros(-(-entries // grain), np.int64)
+        if len(value_starts) > 1:
+            find_value_starts(frontier.masks, grain, value_starts)
+        outcomes = np.empty(len(value_starts))
+        task = operation, frontier, Chunks(grain, value_starts, np.zeros(1, np.int64), self._scratch, outcomes)
+        if (kind := _kind_of(task)) not in self._addresses:
+            self._addresses[kind] = take_frontier_chunks(numba.types.CPointer(numba.typeof(task)), numba.types.intp)
+        run_chunks(team, self._addresses[kind], task)
+        return outcomes
+
+
+def _kind_of(value: Any) -> Any:
+    """Tells tasks of contiguous arrays apart as `numba.typeof` does, in a fraction of its time."""
+    return (type(value), *map(_kind_of, value)) if isinstance(value, tuple) else getattr(value, "dtype", type(value))
