@@ -44,7 +44,7 @@ class Mailbox:
             return condition()
 
         if self.size > 1:
-            self._axis._wait(SimpleNamespace(Test=test))
+            self._axis._wait(SimpleNamespace(Test=test), patient=True)
 
     def _make_progress(self) -> None:
         """Begin to receive whatever has been announced, of this round or the next."""
