@@ -1,9 +1,12 @@
 """The partitioned layout: memory, time against replication, bytes sent, and graphs at the machine's limit.
 
-Writes partitioning.csv. With more ranks than cores, only the bytes and the memory mean anything.
+Writes partitioning.csv. `--targets` measures only the three figures that the layout is held to, in a few minutes, and
+writes partitioning-targets.csv. With more ranks than cores, only the bytes and the memory mean anything.
 """
 
 import resource
+import subprocess
+import sys
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -12,10 +15,67 @@ from typing import Any
 
 import numpy as np
 from commands import HYBRIDBC, measure, run
-from common import Row, machine, parser_for, require_agreement, show, suite, timed, write_csv
+from common import BENCH, Row, machine, medians, parser_for, require_agreement, show, suite, timed, write_csv
 from sweep import Point, run_point
 
 _MIB = 2**20
+_RELEASE = "bbeb275"
+# A report's peak is taken before the scores are written, so the system is asked for the whole process's.
+_WITH_PEAK = """
+import sys
+from hybridbc.cli import main
+from hybridbc.host.resources import peak_memory
+code = main(sys.argv[1:])
+sys.stdout.write(f"{peak_memory()}\\n")
+sys.exit(code)
+"""
+
+
+def bytes_and_time(arguments: Any, folder: Path) -> Iterator[Row]:
+    """On 2 ranks of one thread. The release is unpacked from this repository's history."""
+    name = "rmat:12" if arguments.quick else "rmat:18"
+    job = f"{name} --samples 256 --threads 1 --layout"
+    report, scores = measure(f"{job} partitioned", 2)
+    key = {"graph": name, "ranks": 2}
+    yield {"figure": "MiB sent", **key, "value": report["bytes_sent"] / _MIB}
+    archive = subprocess.run(["git", "archive", _RELEASE, "hybridbc"], cwd=BENCH.parent, capture_output=True)
+    if archive.returncode == 0 and not arguments.quick:
+        subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
+        released, expected = measure(f"{job} partitioned", 2, cwd=folder, env={"PYTHONPATH": str(folder)})
+        require_agreement(scores, expected, "the release")
+        ratio = report["bytes_sent"] / released["bytes_sent"]
+        yield {"figure": "bytes over the release's", **key, "value": ratio, "target": 0.65}
+
+    def seconds(layout: str) -> float:
+        """Loading is left out, as it is the same for any number of sources."""
+        report, found = measure(f"{job} {layout}", 2)
+        require_agreement(found, scores, layout)
+        return report["seconds"]["total"] - report["seconds"]["compile"] - report["seconds"]["read"]
+
+    calls = {layout: partial(seconds, layout) for layout in ("replicated", "partitioned")}
+    times = medians(calls, 1 if arguments.quick else 5)
+    yield from ({"figure": "seconds for 256 samples", **key, "layout": way, "value": times[way]} for way in times)
+    ratio = times["partitioned"] / times["replicated"]
+    yield {"figure": "time over the replicated layout's", **key, "value": ratio, "target": 1.4}
+
+
+def divided_memory(arguments: Any, folder: Path) -> Iterator[Row]:
+    """On a graph that is mostly vertices, with the scores written as CSV. An idle process is one on a tiny graph."""
+    name, many = ("er:1000000:0.5", 3) if arguments.quick else ("er:16000000:0.5", 8)
+
+    def peak(graph: str, ranks: int, layout: str) -> float:
+        flags = ["--samples", 8, "--threads", 1, "--layout", layout, "--quiet", "-o", folder / "scores.csv"]
+        printed = run([sys.executable, "-c", _WITH_PEAK, "betweenness", graph, *flags], ranks)
+        return max(map(int, printed.split())) / _MIB
+
+    peaks = []
+    for ranks, layout in [(1, "replicated"), (1, "partitioned"), (many, "partitioned")]:
+        # The first run of each graph may compile.
+        _, idle = (peak("er:1000:4", ranks, layout) for _ in range(2))
+        peaks.append(min(peak(name, ranks, layout) for _ in range(2)) - idle)
+        yield {"figure": "peak MiB", "graph": name, "ranks": ranks, "layout": layout, "value": peaks[-1]}
+    ratio = peaks[-1] / min(peaks[:-1])
+    yield {"figure": "largest rank's peak over the smaller of one rank's", "ranks": many, "value": ratio, "target": 0.2}
 
 
 def memory(arguments: Any, folder: Path) -> Iterator[Row]:
@@ -123,11 +183,17 @@ def out_of_core(arguments: Any, folder: Path) -> Iterator[Row]:
 
 
 def main() -> None:
-    arguments, rows = parser_for(__doc__, data=True).parse_args(), []
-    for part in (memory, time_ratios, volumes, largest, out_of_core):
+    parser = parser_for(__doc__, data=True)
+    parser.add_argument("--targets", action="store_true", help="only the bytes, time and memory that have targets")
+    arguments, rows = parser.parse_args(), []
+    parts = (
+        (bytes_and_time, divided_memory) if arguments.targets else (memory, time_ratios, volumes, largest, out_of_core)
+    )
+    for part in parts:
         with TemporaryDirectory() as folder:
             rows += map(show, part(arguments, Path(folder)))
-    write_csv(arguments.out / "partitioning.csv", ({**row, **machine()} for row in rows))
+    name = "partitioning-targets.csv" if arguments.targets else "partitioning.csv"
+    write_csv(arguments.out / name, ({**row, **machine()} for row in rows))
 
 
 if __name__ == "__main__":
