@@ -15,13 +15,14 @@ from hybridbc.formats.output.write import GRAPH_OUTPUTS, output_format, write_sc
 from hybridbc.graph.core import Graph
 from hybridbc.host.files import replacing
 from hybridbc.host.phrases import counted
-from hybridbc.measures.inputs import TypedLabel
+from hybridbc.measures.divided_scores import deliver_divided
+from hybridbc.measures.inputs import MayStayDivided, TypedLabel
 from hybridbc.measures.scores import Scores
 from hybridbc.measures.session import open_session
 from hybridbc.runtime.launcher import launched_world, under_open_mpi
 from hybridbc.runtime.world import World
 
-_PLOTTED = 20
+_PLOTTED, _RANKED = 20, 10
 
 
 def run(arguments: Namespace) -> int:
@@ -37,6 +38,7 @@ def run(arguments: Namespace) -> int:
         # A measure fails on all ranks or aborts, so whatever it raises is safe to agree on.
         with world.together():
             whole = _load(graph, options) if _output_kind(arguments) in GRAPH_OUTPUTS else None
+            divisible = whole is None and not _needs_whole_arrays(arguments)
             if hasattr(arguments, "verify"):
                 from hybridbc.cli.verify import Verifier
 
@@ -44,7 +46,13 @@ def run(arguments: Namespace) -> int:
                 scores = function(check.graph, **keywords, **options, progress=not arguments.quiet)
                 scores.report["verification"] = check.verdict(scores)
             else:
-                scores = function(whole or graph, **keywords, **options, progress=not arguments.quiet)
+                given_graph = MayStayDivided(graph) if divisible else whole or graph
+                scores = function(given_graph, **keywords, **options, progress=not arguments.quiet)
+        if divisible and scores.report["plan"]["layout"] == "partitioned":
+            deliver_divided(
+                scores, world, getattr(arguments, "top", _RANKED), lambda remote: _deliver(remote, None, arguments)
+            )
+            return 0
         with world.together():
             if world.is_root:
                 _deliver(scores, whole, arguments)
@@ -66,6 +74,11 @@ def _call_of(arguments: Namespace) -> tuple[Any, dict[str, Any]]:
     if "delta" in keywords and not keywords.keys() & {"epsilon", "top"}:
         raise InputError("--delta needs --epsilon or --top; add one, or leave it out")
     return function, keywords
+
+
+def _needs_whole_arrays(arguments: Namespace) -> bool:
+    adaptive = arguments.command == "betweenness" and given(arguments, ["epsilon", "top", "vertex"])
+    return bool(adaptive or given(arguments, ["verify", "plot"]) or getattr(arguments, "order", None) == "input")
 
 
 def _load(graph: Any, options: dict[str, Any]) -> Graph:
@@ -126,4 +139,6 @@ def _deliver(scores: Scores, whole: Graph | None, arguments: Namespace) -> None:
     if not arguments.quiet:
         show(summary.describe_run(arguments.graph, scores.report), sys.stderr)
     if output is None or not arguments.quiet:
-        show(summary.top_table(scores, getattr(arguments, "top", 10)), sys.stdout if output is None else sys.stderr)
+        show(
+            summary.top_table(scores, getattr(arguments, "top", _RANKED)), sys.stdout if output is None else sys.stderr
+        )

@@ -4,14 +4,12 @@ import signal
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hybridbc.engines.job import Engine, Job
 from hybridbc.errors import InputError, Stopped
-from hybridbc.host.container import Reader
 from hybridbc.host.files import PathLike
 from hybridbc.host.stopwatch import Stopwatch
 from hybridbc.kernels.work_queue import ABANDON, GO, HALT, PAUSE
@@ -28,7 +26,10 @@ _SHORTEST_ROUND = 0.02  # seconds, so that any interval leaves time for work
 
 
 class Traversal:
-    """Collective. `until` may be called again and again, for sampling that decides when it has enough."""
+    """Collective. `until` may be called again and again, for sampling that decides when it has enough.
+
+    The root keeps the state, unless it is `divided`: then each rank keeps its ranges of the units and of the sums.
+    """
 
     def __init__(
         self,
@@ -40,36 +41,43 @@ class Traversal:
         show: Progress,
         clock: Stopwatch,
         trial: bool,
+        divided: bool,
     ) -> None:
-        self.engine, self._trial = engine, trial
-        self._state: Checkpoint = state  # on the root
+        self.engine, self._trial, self._divided = engine, trial, divided
+        self._state: Checkpoint = state
+        self._keeps = world.is_root or divided
         self._options, self._world, self._watch, self._show, self._clock = options, world, watch, show, clock
-        done = np.flatnonzero(state.done if world.is_root else [])
-        self.resumed_units, self.begun = world.root_object((len(done), int(done[-1]) + 1 if len(done) else 0))
+        done = np.flatnonzero(state.done if self._keeps else [])
+        resumed, begun = world.all_numbers(len(done), done[-1] + 1 if len(done) else 0).T
+        self.resumed_units, self.begun = int(resumed.sum()), int(begun[0])
         self.saves = 0
         self._unsaved = False
         self._schedule_save()
 
     def until(self, units: int | None = None) -> Sums:
-        """The sums of the first so many units, on every rank. No later unit may have been begun."""
-        world, pending, total = self._world, np.empty(0, np.uint32), 0
-        if world.is_root:
+        """The sums of the first so many units, on every rank or divided. No later unit may have been begun."""
+        world, pending, own = self._world, np.empty(0, np.uint32), 0
+        if self._keeps:
             pending = self.engine.order if units is None else self.engine.order[self.engine.order < units]
-            total = len(pending)
+            own = len(pending)
         while True:
-            pending = pending[~self._state.done[pending]] if world.is_root else pending
-            left, reason, save = world.greatest(len(pending), self._watch.reason_to_stop(), self._watch.time_to_save())
+            pending = pending[~self._state.done[pending]] if self._keeps else pending
+            ranks = world.all_numbers(own, len(pending), self._watch.reason_to_stop(), self._watch.time_to_save())
+            (total, left), (reason, save) = ranks[:, :2].sum(axis=0).astype(int).tolist(), ranks[:, 2:].max(axis=0)
             if reason and left:
-                self._stop(int(reason), 1 - left / world.root_object(total))
+                self._stop(int(reason), 1 - left / total)
             if save:
                 self.save()
             if not left:
                 break
-            self._run_round(pending, total)
+            self._run_round(pending, total - left, total)
         sums: Sums = {}
         with world.together(), self._clock.phase("collect"):
             if world.is_root:
                 self._show(total, total)
+            if self._divided:
+                return self._state.sums
+            if world.is_root:
                 sums = self.engine.restore({name: values.copy() for name, values in self._state.sums.items()})
         return {name: world.root_array(sums.get(name)) for name in world.root_object(list(sums))}
 
@@ -79,13 +87,16 @@ class Traversal:
             and self._options.checkpoint is not None
             and (self._unsaved or not self.saves + self.resumed_units)
         ):
-            with self._clock.phase("checkpoint"), self._world.together():
-                if self._world.is_root:
-                    checkpoint.save(self._options.checkpoint, self._state)
+            with self._clock.phase("checkpoint"):
+                if self._divided:
+                    checkpoint.save_divided(self._options.checkpoint, self._state, self._world)
+                with self._world.together():
+                    if self._world.is_root and not self._divided:
+                        checkpoint.save(self._options.checkpoint, self._state)
             self.saves, self._unsaved = self.saves + 1, False
         self._schedule_save()
 
-    def _run_round(self, pending: np.ndarray, total: int) -> None:
+    def _run_round(self, pending: np.ndarray, finished: int, total: int) -> None:
         watch, earliest = self._watch, time.monotonic() + _SHORTEST_ROUND
 
         def urgency() -> int:
@@ -93,13 +104,13 @@ class Traversal:
                 return HALT if watch.saves else ABANDON
             return PAUSE if watch.time_to_save() and time.monotonic() > earliest else GO
 
-        monitor = Monitor(urgency, lambda count: self._show(total - len(pending) + count, total))
+        monitor = Monitor(urgency, lambda count: self._show(finished + count, total))
         communicating = self._world.traffic.seconds
         with self._clock.phase("traverse"):
             done, sums = self.engine.advance(pending, monitor)
         self._clock.seconds["communication"] += self._world.traffic.seconds - communicating
         self._unsaved = True
-        if self._world.is_root:
+        if self._keeps:
             self._state.done |= done
             for name, values in sums.items():
                 self._state.sums[name] += values
@@ -140,6 +151,7 @@ def traversal_of(
     *,
     trial: bool = False,
     afresh: bool = False,
+    divided: bool = False,
 ) -> Iterator[Traversal]:
     """`make_engine` takes the reductions that a checkpoint was made with, or None.
 
@@ -160,33 +172,39 @@ def traversal_of(
                 with world.together():
                     if world.is_root:
                         stack.enter_context(checkpoint.holding(path))
-                        saved = None if afresh else _load(path, identity, job)
+                        saved = None if afresh else _load(path, identity, job, mapped=divided)
         with clock.phase("prepare"):
             engine = make_engine(world.root_object(saved.reductions if saved else None))
         state = None
         with world.together():
-            if world.is_root:
+            if world.is_root or divided:
                 sums = {name: np.zeros(length) for name, length in engine.channels.items()}
                 state = Checkpoint(identity, engine.reductions, np.zeros(engine.units, bool), sums)
-                if saved is not None and _outline(saved) != _outline(state):
-                    raise InputError(f"the checkpoint {path} does not fit this job; delete it to start over")
+        lengths = _lengths(state) if state else {}
+        if divided:
+            lengths = dict(zip(lengths, world.all_numbers(*lengths.values()).sum(axis=0).tolist(), strict=True))
+        with world.together():
+            if saved is not None and (saved.reductions, _lengths(saved)) != (engine.reductions, lengths):
+                raise InputError(f"the checkpoint {path} does not fit this job; delete it to start over")
+        if state and divided:
+            checkpoint.deal_out(saved, state, world)
+            saved = None
         with clock.phase("prepare"):
             engine.compile()
         deadline = None if options.time_limit is None else options.started + options.time_limit
         watch = stack.enter_context(Watch(catches, deadline, saves=path is not None))
         show = stack.enter_context(progress_display(options.progress if world.is_root else False))
-        yield Traversal(engine, saved or state, options, world, watch, show, clock, trial)
+        yield Traversal(engine, saved or state, options, world, watch, show, clock, trial, divided)
 
 
-def load_any_job(path: PathLike, graph_fingerprint: str) -> Checkpoint | None:
+def load_any_job(path: PathLike, graph_fingerprint: str, mapped: bool = False) -> Checkpoint | None:
     """A checkpoint of this graph, with the job that it names."""
-    saved = checkpoint.load(path, {"graph": graph_fingerprint})
-    return saved and replace(saved, job=Reader(path, checkpoint._CHECKPOINT).fact("job", dict))
+    return checkpoint.load(path, {"graph": graph_fingerprint}, mapped)
 
 
-def _load(path: PathLike, identity: dict[str, Any], job: Job) -> Checkpoint | None:
+def _load(path: PathLike, identity: dict[str, Any], job: Job, mapped: bool) -> Checkpoint | None:
     """Checkpoints of version 0.1.0 name no purpose. Their paths credited 0 or 1, which are their own squares."""
-    if (saved := load_any_job(path, identity["graph"])) is None:
+    if (saved := load_any_job(path, identity["graph"], mapped)) is None:
         return None
     if (purpose := saved.job.get("purpose")) not in (None, job.purpose):
         remedy = "give another checkpoint path, or delete it to start over"
@@ -198,5 +216,5 @@ def _load(path: PathLike, identity: dict[str, Any], job: Job) -> Checkpoint | No
     return saved
 
 
-def _outline(state: Checkpoint) -> tuple[Any, ...]:
-    return state.reductions, len(state.done), {name: len(values) for name, values in state.sums.items()}
+def _lengths(state: Checkpoint) -> dict[str, int]:
+    return {"done": len(state.done), **{name: len(values) for name, values in state.sums.items()}}

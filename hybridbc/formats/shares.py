@@ -6,6 +6,7 @@ parsed ends are kept aside until all ranks have agreed on the labels.
 
 import os
 import pickle
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
@@ -15,6 +16,7 @@ import numpy as np
 
 from hybridbc.errors import InputError
 from hybridbc.formats import limits
+from hybridbc.formats.divided_numbering import DividedNumbering, in_rounds
 from hybridbc.formats.edge_stream import Input
 from hybridbc.formats.readers.edge_list import EdgeBlock, narrowed, parse_block
 from hybridbc.formats.tables.dialect import Dialect
@@ -29,8 +31,13 @@ BLOCK_BYTES = 1 << 20
 _SMALLEST_GROUP = 1 << 18  # edges
 
 
-def read_share(path: PathLike, opened: Input | None, world: World, spool: IO[bytes] | None = None) -> EdgeStream:
-    """Collective; only the root has the file `opened`. The share waits in `spool` if given, or else in memory."""
+def read_share(
+    path: PathLike, opened: Input | None, world: World, spool: IO[bytes] | None = None, divided: bool = False
+) -> EdgeStream:
+    """Collective; only the root has the file `opened`. The share waits in `spool` if given, or else in memory.
+
+    Every rank gets all the labels, or a range of them if they are to be `divided`.
+    """
     with world.together():
         facts = (opened.dialect, opened.byte_range) if opened else None
     dialect, byte_range = world.root_object(facts)
@@ -50,13 +57,17 @@ def read_share(path: PathLike, opened: Input | None, world: World, spool: IO[byt
     else:
         with world.together():
             keep(_own_blocks(path, dialect, byte_range, world))
+    edges = int(world.all_numbers(edges).sum())
+    with world.together():
+        dialect.check_count(edges)
+    if divided:
+        return _with_divided_labels(kept, dialect, world)
     with world.together():
         for group in kept.groups(consume=False):
             labels = encode([_column(labels), *_ends(group)])[0]
             kept.labels = len(labels)
-    labels, edges = _union(labels, world), int(world.all_numbers(edges).sum())
+    labels = _union(labels, world)
     with world.together():
-        dialect.check_count(edges)
         check_vertex_count(len(labels), dialect.name)
     return EdgeStream(labels, dialect.directed, dialect.weighted, _numbered(kept, labels), dialect.notes)
 
@@ -66,8 +77,10 @@ class _Kept:
         self._spool = spool
         self._blocks: list[Any] = []
         self.labels = 0  # how many are known
+        self.any_text = False
 
     def add(self, block: EdgeBlock) -> None:
+        self.any_text |= not all(isinstance(ends, np.ndarray) for ends in _ends([block]))
         self._blocks.append(block if self._spool is None else None)
         if self._spool is not None:
             pickle.dump(block, self._spool, pickle.HIGHEST_PROTOCOL)
@@ -153,6 +166,21 @@ def _numbered(kept: _Kept, labels: np.ndarray) -> Iterator[EdgeChunk]:
         codes = encode([known, *_ends(group)])[1]
         for block, tails, heads in zip(group, codes[1::2], codes[2::2], strict=True):
             yield EdgeChunk(tails, heads, block.weights)
+
+
+def _with_divided_labels(kept: _Kept, dialect: Dialect, world: World) -> EdgeStream:
+    numbering = DividedNumbering(world, kept.any_text)
+    chunks: deque[EdgeChunk] = deque()
+    for group in in_rounds(world, kept.groups(consume=False)):
+        numbering.learn(_ends(group))
+        kept.labels = len(numbering.labels.own)
+    with world.together():
+        check_vertex_count(len(numbering.labels), dialect.name, divided=True)
+    for group in in_rounds(world, kept.groups(consume=True)):
+        codes = numbering.number(_ends(group))
+        chunks += map(EdgeChunk, codes[::2], codes[1::2], (block.weights for block in group))
+    draining = (chunks.popleft() for _ in range(len(chunks)))
+    return EdgeStream(numbering.labels, dialect.directed, dialect.weighted, draining, dialect.notes)
 
 
 def _ends(group: list[EdgeBlock]) -> list[Any]:

@@ -62,11 +62,11 @@ class Edges:
                 raise InputError(f"edge {edge}: vertex {ends[edge]} is out of range; ids must be from 0 to {n - 1}")
 
 
-def check_vertex_count(n: int, where: str = "the graph") -> int:
+def check_vertex_count(n: int, where: str = "the graph", divided: bool = False) -> int:
     """Refuse a number of vertices before anything is allocated for it."""
     if n > MAX_VERTICES:
         raise InputError(f"{where}: {n:,} vertices are more than the limit of {MAX_VERTICES:,}")
-    if n > 1 << 22 and n * _BYTES_A_VERTEX > (available := node_memory()):
+    if not divided and n > 1 << 22 and n * _BYTES_A_VERTEX > (available := node_memory()):
         raise InputError(
             f"{where}: {n:,} vertices need at least {format_size(n * _BYTES_A_VERTEX)} of memory, "
             f"and {format_size(available)} is available"
@@ -105,7 +105,7 @@ def mix(values: np.ndarray) -> np.ndarray:
 class EdgeStream:
     """One rank's share of a graph's edges, to be read once."""
 
-    labels: np.ndarray  # of the whole graph
+    labels: Any  # of the whole graph: an array, unless the caller asked that they stay divided
     directed: bool
     weighted: bool
     chunks: Iterable[EdgeChunk]

@@ -39,8 +39,8 @@ class Recipe:
             weights = 1.0 + _integers(stream_key(self.seed, _WEIGHTS), part.start, count, self.max_weight)
         return EdgeChunk(*self.ends(part.start, count), weights)
 
-    def stream(self, share: int = 0, shares: int = 1) -> EdgeStream:
-        labels = np.arange(check_vertex_count(self.n, self.name))
+    def stream(self, share: int = 0, shares: int = 1, implicit_labels: bool = False) -> EdgeStream:
+        labels = range(self.n) if implicit_labels else np.arange(check_vertex_count(self.n, self.name))
         chunks = map(self.chunk, islice(strides(self.edges), share, None, shares))
         return EdgeStream(labels, self.directed, self.max_weight is not None, chunks)
 

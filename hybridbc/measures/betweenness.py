@@ -77,7 +77,7 @@ def betweenness(
             values, errors, sampling = estimate.values, estimate.standard_error, asked | estimate.sampling
             count = sampling["samples"]
         else:
-            values, squares = dependencies(session.traverse(job), job, job.sources)
+            values, squares = dependencies(session.traverse(job), job, job.sources, session.ranges)
             errors = None if squares is None else standard_error(values, squares, count, n)
             if accuracy:
                 sampling = asked | EXACT_INSTEAD

@@ -51,7 +51,9 @@ def closeness(
         )
         sums = session.traverse(Job(Closeness, choice.vertices, backwards=backwards))
         lengths, reached = sums["lengths"] * choice.scale, np.minimum(sums["arrivals"] * choice.scale, n - 1)
-        values = np.divide(reached**2 / max(n - 1, 1) if normalized else 1, lengths, out=np.zeros(n), where=lengths > 0)
+        values = np.divide(
+            reached**2 / max(n - 1, 1) if normalized else 1, lengths, out=np.zeros_like(lengths), where=lengths > 0
+        )
         return Scores(
             values, {"vertex": session.graph.labels}, session.report("closeness", choice.count, choice.sampling)
         )

@@ -44,7 +44,7 @@ def edge_betweenness(
     check_sampling(sources, samples, seed)
     rules = path_rules(cutoff, tie_tolerance)
     as_listed = one_of("order", order, ("graph", "input")) == "input"
-    with open_session(InOrder(graph) if as_listed else graph, weight, run) as session:
+    with open_session(InOrder(graph) if as_listed else graph, weight, run, of_edges=True) as session:
         n, choice = session.graph.n, choose_sources(session, sources, samples, seed)
         job = Job(EdgeFlow, choice.vertices, session.find(targets, "targets"), **rules)
         tails, heads, flows = edge_flows(session, job)
@@ -53,5 +53,5 @@ def edge_betweenness(
         if as_listed and listed is not None:
             values, ends = scores_of_rows(listed, tails, heads, values), labels_of_rows(listed, labels)
         else:
-            ends = {"source": labels[tails], "target": labels[heads]}
+            ends = {"source": session.labels_of(tails), "target": session.labels_of(heads)}
         return Scores(values, ends, session.report("edge_betweenness", choice.count, choice.sampling))

@@ -43,6 +43,13 @@ class InOrder:
     graph: Any
 
 
+@dataclass(frozen=True)
+class MayStayDivided:
+    """A graph whose scores the caller can take as a range from each rank. It gets them so if it is partitioned."""
+
+    graph: Any
+
+
 class TypedLabel(str):
     """A label from the command line, where 7 and "7" look the same."""
 
@@ -65,8 +72,11 @@ class GraphInput(Protocol):
 
     def whole(self, placement: Placement) -> Graph: ...
 
-    def stream(self, spool: IO[bytes] | None = None) -> tuple[EdgeStream, Origin | None]:
-        """This rank's share, and the graph's origin if loops and repeats are already out of it."""
+    def stream(self, spool: IO[bytes] | None = None, divided: bool = False) -> tuple[EdgeStream, Origin | None]:
+        """This rank's share, and the graph's origin if loops and repeats are already out of it.
+
+        If `divided`, the labels may be a `range` or `DividedLabels`.
+        """
 
 
 def open_graph_input(given: Any, weight: Weight, reading: Reading, world: World, resources: ExitStack) -> GraphInput:
@@ -98,7 +108,7 @@ class _InMemory:
     def whole(self, placement: Placement) -> Graph:
         return self._graph
 
-    def stream(self, spool: IO[bytes] | None = None) -> tuple[EdgeStream, Origin | None]:
+    def stream(self, spool: IO[bytes] | None = None, divided: bool = False) -> tuple[EdgeStream, Origin | None]:
         graph = self._graph
         chunks = arc_chunks(graph._adjacency, self._world.rank, self._world.size)
         return EdgeStream(graph.labels, graph.directed, graph.weighted, chunks, both_ways=True), graph._origin
@@ -117,9 +127,9 @@ class _Generated:
             graph = self._recipe.build(placement.threads) if self._world.is_root else None
         return _from_root(graph, placement)
 
-    def stream(self, spool: IO[bytes] | None = None) -> tuple[EdgeStream, Origin | None]:
+    def stream(self, spool: IO[bytes] | None = None, divided: bool = False) -> tuple[EdgeStream, Origin | None]:
         with self._world.together():
-            return self._recipe.stream(self._world.rank, self._world.size), None
+            return self._recipe.stream(self._world.rank, self._world.size, implicit_labels=divided), None
 
 
 class _TextFile:
@@ -144,12 +154,12 @@ class _TextFile:
     def whole(self, placement: Placement) -> Graph:
         return _from_root(self._read_on_root(placement.threads), placement)
 
-    def stream(self, spool: IO[bytes] | None = None) -> tuple[EdgeStream, Origin | None]:
+    def stream(self, spool: IO[bytes] | None = None, divided: bool = False) -> tuple[EdgeStream, Origin | None]:
         from hybridbc.formats.shares import read_share
 
         world = self._world
         if self._is_edge_list and not self._keep_order and self._file.weighing is None:  # shares have no row numbers
-            return read_share(self._file.path, self._opened, world, spool), None
+            return read_share(self._file.path, self._opened, world, spool, divided), None
         graph = self._read_on_root(None)
         directed, weighted, origin = world.root_object(graph and (graph.directed, graph.weighted, graph._origin))
         labels = labels_from_bytes(world.root_array(graph and labels_as_bytes(graph.labels)))

@@ -1,14 +1,18 @@
 """Choosing sources at random. The choice depends on the seed and on n, and on nothing else."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from hybridbc.errors import InputError, whole_number
+from hybridbc.graph.csr import strides
 from hybridbc.graph.edges import mix
 from hybridbc.kernels.primitives.randomness import stream_key
 from hybridbc.measures.session import Session
+from hybridbc.runtime.ranges import Ranges
+from hybridbc.runtime.world import World
 
 SOURCES, PILOT, MAIN = range(10, 13)  # purposes of random streams
 EXACT_INSTEAD = {"samples": 0, "guarantee": "exact, which cost less than sampling"}
@@ -42,18 +46,24 @@ def choose_sources(session: Session, sources: Any, samples: int | None, seed: in
                 f"samples is {samples:,}, but the graph has only {n:,} vertices; leave it out for exact scores"
             )
     sampling = {"samples": int(samples), "seed": int(seed), "guarantee": "unbiased, from uniformly drawn sources"}
-    return SourceChoice(np.sort(shuffled(n, seed, samples)), int(samples), n / samples, sampling)
+    return SourceChoice(np.sort(shuffled(n, seed, samples, session.ranges)), int(samples), n / samples, sampling)
 
 
-def shuffled(n: int, seed: int, count: int) -> np.ndarray:
-    """The first `count` of a random order of the vertices."""
-    lots = _lots(stream_key(seed, SOURCES), n)
-    drawn = np.argpartition(lots, count - 1)[:count]
-    return drawn[np.argsort(lots[drawn])].astype(np.uint32)
+def shuffled(n: int, seed: int, count: int, ranges: Ranges | None = None) -> np.ndarray:
+    """The first `count` of a random order of the vertices. With `ranges`, each rank draws its own vertices' lots."""
+    key, ranges = stream_key(seed, SOURCES), ranges or Ranges(World(), [0, n])
+    vertices, expected = np.empty(0, np.uint32), count + 6 * math.isqrt(count) + 6
+    while len(vertices) < count:
+        bound, found = np.uint64(min((expected << 64) // n, 2**64 - 1)), [vertices[:0]]
+        for part in strides(ranges.length):
+            candidates = np.arange(ranges.start + part.start, ranges.start + part.stop, dtype=np.uint32)
+            found.append(candidates[_lots(key, candidates) <= bound])
+        vertices, expected = ranges.world.gather_all(np.concatenate(found))[0], 2 * expected
+    return vertices[np.argsort(_lots(key, vertices))[:count]]
 
 
 def with_replacement(n: int, key: int, count: int) -> np.ndarray:
-    return (_lots(key, count) % np.uint64(n)).astype(np.uint32)
+    return (_lots(key, np.arange(count)) % np.uint64(n)).astype(np.uint32)
 
 
 def standard_error(sums: np.ndarray, squares: np.ndarray, samples: int, n: int) -> np.ndarray:
@@ -67,6 +77,6 @@ def variance(sums: np.ndarray, squares: np.ndarray, samples: int) -> np.ndarray:
     return np.maximum(squares - sums * sums / samples, 0) / (samples - 1)
 
 
-def _lots(key: int, count: int) -> np.ndarray:
+def _lots(key: int, places: np.ndarray) -> np.ndarray:
     """Distinct random numbers. Not numpy's, whose streams may change and so orphan a checkpoint."""
-    return mix(mix(np.arange(count, dtype=np.uint64) + np.uint64(key)) ^ np.uint64(key))
+    return mix(mix(places.astype(np.uint64) + np.uint64(key)) ^ np.uint64(key))

@@ -5,6 +5,7 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from hybridbc.engines.job import Engine, Job
 from hybridbc.engines.partitioned import model
+from hybridbc.engines.partitioned.remedies import Nodes
 from hybridbc.engines.replicated import ReplicatedEngine
 from hybridbc.engines.traversal import Traversal, check_time, load_any_job, traversal_of
 from hybridbc.errors import InputError
@@ -23,11 +25,13 @@ from hybridbc.graph.labels import find_vertices
 from hybridbc.host.files import check_writable
 from hybridbc.host.resources import format_size, peak_memory
 from hybridbc.host.stopwatch import Stopwatch
-from hybridbc.measures.inputs import Estimate, GraphInput, TypedLabel, open_graph_input
+from hybridbc.measures.divided_labels import divided_digest, find_divided, own_labels
+from hybridbc.measures.inputs import Estimate, GraphInput, MayStayDivided, TypedLabel, open_graph_input
 from hybridbc.options import Options, RunOptions, Weight, split_options
 from hybridbc.prepare.problem import Sums
 from hybridbc.runtime.launcher import check_launcher
 from hybridbc.runtime.placement import Placement, place
+from hybridbc.runtime.ranges import Ranges
 from hybridbc.runtime.world import World
 from hybridbc.version import VERSION
 
@@ -44,20 +48,31 @@ class SavedOutline(NamedTuple):
     units: int
 
 
-class Session:
-    """Every rank makes one, and calls the same methods in the same order."""
+class _Results(NamedTuple):
+    may_be_divided: bool
+    of_edges: bool
 
-    def __init__(self, source: GraphInput, options: RunOptions, placement: Placement, clock: Stopwatch) -> None:
+
+class Session:
+    """Every rank makes one, and calls the same methods in the same order.
+
+    If it has `ranges`, then labels, degrees and sums cover only this rank's range of the vertices, or their arcs.
+    """
+
+    def __init__(
+        self, source: GraphInput, options: RunOptions, placement: Placement, clock: Stopwatch, results: _Results
+    ) -> None:
         self.options, self.world = options, placement.world
         self._placement, self._clock = placement, clock
         self._plan: dict[str, Any] = {}
         self._arcs_traversed = 0
-        self._afresh = False
+        self._afresh, self._results = False, results
+        self.ranges: Ranges | None = None
         self._checkpoint: dict[str, Any] | None = None
         self.graph: Graph | PartitionedGraph
         estimate = source.estimate()
         with self.world.together():
-            layout, self._layout_reason = _choose_layout(estimate, options, placement)
+            layout, self._layout_reason = _choose_layout(estimate, options, placement, results)
         self.graph = source.whole(placement) if layout == "replicated" else self._partition(source, estimate)
         self._plan["layout"] = layout
         self._loading_bytes = self.world.traffic.bytes_sent
@@ -69,21 +84,26 @@ class Session:
     def find(self, labels: Any, name: str) -> np.ndarray | None:
         if isinstance(labels, list) and self.graph.labels.dtype != object:
             labels = [label.as_number() if isinstance(label, TypedLabel) else label for label in labels]
+        if self.ranges and labels is not None:
+            return find_divided(self.graph.labels, self.ranges, labels, name)
         with self.world.together():
             return None if labels is None else find_vertices(self.graph.labels, labels, name)
+
+    def labels_of(self, vertices: np.ndarray) -> np.ndarray:
+        return self.ranges.look_up(self.graph.labels, vertices) if self.ranges else self.graph.labels[vertices]
 
     def degrees(self, direction: str) -> np.ndarray:
         if direction == "all" and self.graph.directed:
             return self.degrees("out") + self.degrees("in")
         incoming = direction == "in"
         if not isinstance(self.graph, Graph):
-            return self.graph.degrees(incoming)
+            return self._as_results(self.graph.degrees(incoming))
         return in_degrees(self.graph._adjacency, self.graph.n) if incoming else out_degrees(self.graph._adjacency)
 
     def arc_keys(self) -> np.ndarray:
         """In the order of edge sums, which is ascending."""
         if not isinstance(self.graph, Graph):
-            return self.graph.all_arcs[0]
+            return self._as_results(self.graph.arc_ranges.keys)
         return pack_arcs(arc_tails(self.graph._adjacency), self.graph._adjacency.heads)
 
     def traverse(self, job: Job) -> Sums:
@@ -100,7 +120,8 @@ class Session:
             return engine or self._engine(job, options, recipe)
 
         setting = self._fingerprint, options, self.world, self._clock
-        with traversal_of(job, make_engine, *setting, trial=trial, afresh=self._afresh) as traversal:
+        manner = {"trial": trial, "afresh": self._afresh, "divided": self.ranges is not None}
+        with traversal_of(job, make_engine, *setting, **manner) as traversal:
             yield traversal
             traversal.save()
         self._plan = traversal.engine.plan
@@ -173,6 +194,9 @@ class Session:
             }
         )
 
+    def _as_results(self, own_range: np.ndarray) -> np.ndarray:
+        return own_range if self.ranges else self.world.gather_all(own_range)[0]
+
     def _check_time(self) -> None:
         """A small graph is prepared all the same if the run is to be saved, so that any stop leaves a checkpoint."""
         if self.options.checkpoint is None or self.graph.n + self.graph.m > _PREPARED_AT_ONCE:
@@ -189,14 +213,16 @@ class Session:
         from hybridbc.engines.partitioned.distributed_graph import PartitionedGraph
         from hybridbc.engines.partitioned.grid import Grid
 
+        setting, divided = (self.options, self._placement, self._results), self._results.may_be_divided
         with self.world.together():
-            _arrange(estimate, self.options, self._placement)  # refuse before reading
-        stream, origin = source.stream()
+            _arrange(estimate, *setting)  # refuse before reading
+        stream, origin = source.stream(divided=divided)
         with self.world.together():
-            arrangement = _arrange(estimate._replace(n=len(stream.labels)), self.options, self._placement)
-        return PartitionedGraph(
-            stream, Grid(self.world, arrangement, len(stream.labels)), self._placement.threads, origin
-        )
+            arrangement = _arrange(estimate._replace(n=len(stream.labels)), *setting)
+        grid = Grid(self.world, arrangement, len(stream.labels))
+        if divided:
+            self.ranges, stream = grid.ranges, replace(stream, labels=own_labels(stream.labels, grid.ranges))
+        return PartitionedGraph(stream, grid, self._placement.threads, origin, divided)
 
     def _fingerprint(self) -> str:
         """The same in both layouts. Stored checkpoints depend on it."""
@@ -207,12 +233,20 @@ class Session:
             own = checksum(arc_chunks(graph._adjacency, self.world.rank, self.world.size))
             arcs = sum(self.world.all_objects(own)) % 2**64
         nameable = graph.labels.dtype != object or all(type(label) is str for label in graph.labels)
-        labels = hashlib.sha256(labels_as_bytes(graph.labels).data).hexdigest()[:16] if nameable else "objects"
+        if self.world.greatest(not nameable)[0]:
+            labels = "objects"
+        elif self.ranges:
+            labels = divided_digest(graph.labels, self.ranges)[:16]
+        else:
+            labels = hashlib.sha256(labels_as_bytes(graph.labels).data).hexdigest()[:16]
         return f"{graph.n}-{graph.m}-{graph.directed:d}{graph.weighted:d}-{arcs:016x}-{labels}"
 
 
 @contextmanager
-def open_session(graph: Any, weight: Weight, keywords: Options) -> Iterator[Session]:
+def open_session(graph: Any, weight: Weight, keywords: Options, *, of_edges: bool = False) -> Iterator[Session]:
+    """`of_edges` says that the scores will be, for the memory that they take."""
+    results = _Results(isinstance(graph, MayStayDivided), of_edges)
+    graph = graph.graph if results.may_be_divided else graph
     run, reading = split_options(keywords)
     clock, options = Stopwatch(), RunOptions.of(run)
     with World.join(options.comm) as world, ExitStack() as resources:
@@ -225,7 +259,8 @@ def open_session(graph: Any, weight: Weight, keywords: Options) -> Iterator[Sess
         for advice in placement.advice if world.is_root else ():
             _warn_once(advice)
         with clock.phase("read"):
-            session = Session(open_graph_input(graph, weight, reading, world, resources), options, placement, clock)
+            source = open_graph_input(graph, weight, reading, world, resources)
+            session = Session(source, options, placement, clock, results)
         yield session
 
 
@@ -234,7 +269,7 @@ def _warn_once(advice: str) -> None:
     logging.getLogger("hybridbc").warning("warning: %s", advice)
 
 
-def _choose_layout(estimate: Estimate, options: RunOptions, placement: Placement) -> tuple[str, str]:
+def _choose_layout(estimate: Estimate, options: RunOptions, placement: Placement, results: _Results) -> tuple[str, str]:
     if options.layout == "partitioned":
         return "partitioned", "as asked"
     graph_bytes = adjacency_bytes(estimate.n, estimate.arcs, estimate.weighted)
@@ -246,7 +281,7 @@ def _choose_layout(estimate: Estimate, options: RunOptions, placement: Placement
     needed = format_size(max(estimate.loading_bytes, graph_bytes + workspace))
     if options.layout == "auto" and options.method in ("auto", "batch") and placement.world.size > 1:
         try:
-            _arrange(estimate, options, placement)
+            _arrange(estimate, options, placement, results)
             return "partitioned", f"the whole graph would need about {needed} on each node"
         except InputError:
             if not estimate.mapped:
@@ -261,7 +296,7 @@ def _choose_layout(estimate: Estimate, options: RunOptions, placement: Placement
     return "replicated", "no other layout is open to this run"
 
 
-def _arrange(estimate: Estimate, options: RunOptions, placement: Placement) -> model.Arrangement:
-    size, sources = model.Size(estimate.n, estimate.arcs, estimate.weighted), max(estimate.n, 1)
-    budget = placement.room_beside(0)
-    return model.choose_arrangement(size, placement.world.size, options, sources, placement.most_threads, budget)
+def _arrange(estimate: Estimate, options: RunOptions, placement: Placement, results: _Results) -> model.Arrangement:
+    size = model.Size(estimate.n, estimate.arcs, estimate.weighted, 1.0, *results)
+    ranks, threads, budget = placement.world.size, placement.most_threads, placement.room_beside(0)
+    return model.choose_arrangement(size, ranks, options, max(estimate.n, 1), threads, budget, Nodes.of(placement))

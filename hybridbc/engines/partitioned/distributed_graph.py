@@ -9,18 +9,36 @@ import numpy as np
 from hybridbc.engines.partitioned.grid import Grid
 from hybridbc.engines.partitioned.sparse_rows import sparse_block, tails_of_rows
 from hybridbc.graph.core import Origin
-from hybridbc.graph.csr import Adjacency, in_degrees, out_degrees, pack_arcs
+from hybridbc.graph.csr import Adjacency, pack_arcs, unpack_arcs
 from hybridbc.graph.edges import EdgeChunk, EdgeStream, arc_chunks, checksum
 from hybridbc.graph.weights import WeightRange, weight_range
+from hybridbc.runtime.ranges import Ranges, in_step
+
+
+class ArcRanges:
+    """The arcs in ascending order, each on the rank whose range has its tail. Collective."""
+
+    def __init__(self, block_keys: np.ndarray, vertices: Ranges) -> None:
+        self._world = vertices.world
+        self._order, self._counts = vertices.by_owner(unpack_arcs(block_keys)[0])
+        arrived, _ = self._world.exchange(block_keys.take(self._order), self._counts)
+        self.keys, self._places = np.unique(arrived, return_inverse=True)
+        self.ranges = Ranges.of(self._world, len(self.keys))
+
+    def into_range(self, own: np.ndarray) -> np.ndarray:
+        """From values over the block's arcs, their sums across the replicas over `keys`."""
+        arrived, _ = self._world.exchange(own.take(self._order), self._counts)
+        return np.bincount(self._places, arrived, len(self.keys)).astype(np.float64, copy=False)
 
 
 class PartitionedGraph:
     """Has a `Graph`'s attributes. Making one, and every method, is collective."""
 
-    def __init__(self, stream: EdgeStream, grid: Grid, threads: int, origin: Origin | None = None) -> None:
-        self.grid, self._threads = grid, threads
+    def __init__(self, stream: EdgeStream, grid: Grid, threads: int, origin: Origin | None, divided: bool) -> None:
+        """If `divided`, the stream has the labels of this rank's range alone, and results will be divided alike."""
+        self.grid, self._threads, self.divided = grid, threads, divided
         self.labels, self.directed, self.weighted = stream.labels, stream.directed, stream.weighted
-        self.n = len(stream.labels)
+        self.n = grid.n
         keys, weights, loops = _receive_arcs(stream, grid)
         with grid.world.together():
             self.block = sparse_block(keys, weights, grid.rows * grid.slice_length, threads)
@@ -37,31 +55,32 @@ class PartitionedGraph:
         stream = EdgeStream(self.labels, True, self.weighted, chunks)
         if self.grid.replica_number:
             stream = replace(stream, chunks=())
-        return PartitionedGraph(stream, self.grid, self._threads, self._origin)
+        return PartitionedGraph(stream, self.grid, self._threads, self._origin, self.divided)
 
     def degrees(self, incoming: bool) -> np.ndarray:
-        grid = self.grid
-        if incoming:
-            counts = in_degrees(self._rows, grid.cols * grid.slice_length)
-            vertices = grid.head_vertices(np.arange(len(counts)))
-        else:
-            counts = out_degrees(self._rows)
-            vertices = grid.tail_vertices(tails_of_rows(self.block))
-        degrees = np.zeros(grid.size * grid.slice_length, np.int64)
-        degrees[vertices] = counts
-        grid.replica.sum_into_root(degrees)
-        grid.replica.fill_from(0, degrees)
-        return degrees[: self.n]
+        """Of this rank's range of the vertices."""
+        grid, ranges, degrees = self.grid, self.grid.ranges, np.zeros(self.grid.ranges.length, np.int64)
+        ends = self.block.heads if incoming else tails_of_rows(self.block)
+        ends = ends[:0] if grid.replica_number else ends
+        for part in in_step(grid.world, len(ends)):
+            if incoming:
+                heads, counts = np.unique(ends[part], return_counts=True)
+                vertices = grid.head_vertices(heads)
+            else:
+                vertices = grid.tail_vertices(ends[part])
+                counts = np.diff(self.block.offsets[part.start :][: len(vertices) + 1])
+            vertices, counts = ranges.route(vertices, vertices.astype(np.uint32), counts.astype(np.uint32))
+            np.add.at(degrees, vertices.astype(np.int64) - ranges.start, counts.astype(np.int64))
+        return degrees
 
     def checksum(self) -> int:
         return sum(self.grid.replica.all_objects(checksum(self._chunks()))) % 2**64
 
     @cached_property
-    def all_arcs(self) -> tuple[np.ndarray, np.ndarray]:
-        """Every arc's key in order, and where this block's stand among them. For edge scores, which are as large."""
+    def arc_ranges(self) -> ArcRanges:
+        """For edge scores, which are as large."""
         own = np.concatenate([np.empty(0, np.uint64), *(pack_arcs(tails, heads) for tails, heads, _ in self._chunks())])
-        keys = np.sort(self.grid.replica.gather_all(own)[0])
-        return keys, np.searchsorted(keys, own)
+        return ArcRanges(own, self.grid.ranges)
 
     def weight_range(self) -> WeightRange | None:
         if self.block.weights is None:

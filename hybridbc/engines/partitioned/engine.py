@@ -6,9 +6,10 @@ from hybridbc.engines.job import Job, default_bucket_width, failure
 from hybridbc.engines.partitioned import model
 from hybridbc.engines.partitioned.distributed_graph import PartitionedGraph
 from hybridbc.engines.partitioned.product import Product
+from hybridbc.engines.partitioned.remedies import Nodes
 from hybridbc.engines.partitioned.supersteps import Sweeps, Unfinished
 from hybridbc.errors import InputError
-from hybridbc.graph.csr import frozen
+from hybridbc.graph.csr import frozen, strides
 from hybridbc.kernels.primitives.lanes import WIDE
 from hybridbc.kernels.work_queue import FINISHED, GO, OVERFLOW, STOPPED
 from hybridbc.options import RunOptions
@@ -21,7 +22,7 @@ _HUB = 32  # times the mean degree
 
 
 class PartitionedEngine:
-    """An `Engine`."""
+    """An `Engine`. If the graph is divided, so are the sums, and so are the units when they are all the vertices."""
 
     def __init__(
         self, graph: PartitionedGraph, job: Job, options: RunOptions, placement: Placement, recipe: list[str] | None
@@ -32,26 +33,29 @@ class PartitionedEngine:
         if job.backwards and graph.directed:
             graph = graph.reversed()
         self._graph, self._job, grid = graph, job, graph.grid
-        self._sources = np.arange(graph.n, dtype=np.uint32) if job.sources is None else job.sources
-        self.units, self.channels = len(self._sources), job.channels(graph.n, graph.arcs)
+        world, ranges = grid.world, grid.ranges
         self.reductions: list[str] = []
-        degrees = graph.degrees(incoming=False)
-        self.order = _batching_order(degrees, self._sources)
         self._weights = weights = graph.weight_range()
-        size = model.Size(graph.n, graph.arcs, graph.weighted, np.count_nonzero(degrees) / max(graph.n, 1))
+        self.order, connected = self._order_units()
+        sources = int(world.all_numbers(len(self.order)).sum())
+        size = model.Size(graph.n, graph.arcs, graph.weighted, connected, graph.divided, job.scores_edges)
         bucket_width = None
         if weights is not None:
             bucket_width = options.bucket_width or default_bucket_width(weights, graph.arcs / max(graph.n, 1))
 
-        with grid.world.together():
-            lanes = model.choose_lanes(size, grid.arrangement, options, len(self.order), placement.room_beside(0))
+        with world.together():
+            budget, nodes = placement.room_beside(0), Nodes.of(placement)
+            lanes = model.choose_lanes(size, grid.arrangement, options, sources, budget, nodes)
             self._product = Product(graph, lanes, placement.threads)
             own = job.channels(grid.slice_length, len(graph.block.heads))
             self._sums = {name: np.zeros(length) for name, length in own.items()}
+        self.channels = job.channels(graph.n, graph.arcs)
+        if graph.divided:
+            self.channels = job.channels(ranges.length, len(graph.arc_ranges.keys) if job.scores_edges else 0)
         demand = np.ones(1) if job.targets is None else np.isin(grid.own_vertices(), job.targets).astype(np.float64)
         rules = job.cutoff_for(weights), job.ties(weights, graph.n), bucket_width
         self._sweeps = Sweeps(self._product, job, job.accumulator_of(self._sums), frozen(demand), *rules)
-        batches = -(-len(self.order) // lanes) / grid.arrangement.replicas
+        batches = -(-sources // lanes) / grid.arrangement.replicas
         self.plan = {
             "layout": "partitioned",
             "method": "batch",
@@ -75,31 +79,35 @@ class PartitionedEngine:
 
     def advance(self, units: np.ndarray, monitor: Monitor) -> tuple[np.ndarray, Sums]:
         grid, lanes = self._graph.grid, self._product.lanes
-        world, stride = grid.world, lanes * grid.arrangement.replicas
-        units, done = world.root_array(units), np.zeros(self.units, np.uint8)
-        for start in range(0, len(units), stride):
+        world, done, begun = grid.world, np.zeros(self.units, bool), 0
+        counts = world.all_numbers(len(units))[:, 0].astype(np.int64).tolist()
+        stride = lanes * grid.arrangement.replicas
+        for holder, part in ((rank, part) for rank, count in enumerate(counts) for part in strides(count, stride)):
             with world.together():
                 if world.is_root:
-                    monitor.progress(start)
-            batch = units[start + lanes * grid.replica_number :][:lanes]
-            status = self._run_batch(batch, monitor)
-            done[batch] = status == FINISHED and grid.replica.is_root
-            worst, urgency = world.greatest(status, monitor.urgency())
-            if worst not in (FINISHED, STOPPED):
-                raise agreed(failure(int(worst), self._weights))
-            if urgency != GO:
+                    monitor.progress(begun)
+            holds = world.rank == holder
+            sources = self._sources_of(units[part]) if holds else np.empty(part.stop - part.start, np.uint32)
+            world.fill_from(holder, sources)
+            status = self._run_batch(sources[lanes * grid.replica_number :][:lanes], monitor)
+            statuses, urgencies = world.all_numbers(status, monitor.urgency()).T
+            if statuses.max() not in (FINISHED, STOPPED):
+                raise agreed(failure(int(statuses.max()), self._weights))
+            if holds:
+                done[units[part]] = np.repeat(statuses[:: grid.size] == FINISHED, lanes)[: len(sources)]
+            begun += len(sources)
+            if urgencies.max() != GO:
                 break
-        world.sum_into_root(done)
-        return done.view(bool), {name: self._collect(name) for name in self._sums}
+        return done, {name: self._collect(name) for name in self._sums}
 
     def restore(self, sums: Sums) -> Sums:
         return sums
 
-    def _run_batch(self, units: np.ndarray, monitor: Monitor) -> int:
+    def _run_batch(self, sources: np.ndarray, monitor: Monitor) -> int:
         while True:
             try:
                 with self._product.crew.at_work():
-                    self._sweeps.run(self._sources[units], monitor.urgency)
+                    self._sweeps.run(sources, monitor.urgency)
                 return FINISHED
             except Unfinished as unfinished:
                 if unfinished.args[0] != OVERFLOW or self._sweeps.kind == WIDE:
@@ -107,18 +115,30 @@ class PartitionedEngine:
                 self._sweeps.kind = WIDE
 
     def _collect(self, name: str) -> np.ndarray:
-        grid, length = self._graph.grid, self.channels[name]
-        places = self._graph.all_arcs[1] if self._job.scores_edges else grid.own_vertices()
-        whole = np.zeros(length + grid.size)
-        whole[places] = self._sums[name]
+        division = self._graph.arc_ranges if self._job.scores_edges else self._graph.grid
+        sums = division.into_range(self._sums[name])
         self._sums[name].fill(0)
-        grid.world.sum_into_root(whole)
-        return whole[:length]
+        return sums if self._graph.divided else division.ranges.on_root(sums)
 
+    def _sources_of(self, units: np.ndarray) -> np.ndarray:
+        if self._job.sources is not None:
+            return self._job.sources[units].astype(np.uint32)
+        return (units + self._graph.grid.ranges.start * self._graph.divided).astype(np.uint32)
 
-def _batching_order(degrees: np.ndarray, sources: np.ndarray) -> np.ndarray:
-    """Where there are hubs, sources of like degree reach them together. Elsewhere the numbering is the best guide."""
-    units = np.flatnonzero(degrees[sources]).astype(np.uint32)
-    if degrees.max(initial=0) * len(degrees) > _HUB * degrees.sum():
-        units = units[np.argsort(np.frexp(degrees[sources[units]])[1].astype(np.uint8), kind="stable")]
-    return units
+    def _order_units(self) -> tuple[np.ndarray, float]:
+        """Count this rank's units. Return those with any work, and the fraction of all vertices that have an arc.
+
+        Where there are hubs, sources of like degree reach them together. Elsewhere the numbering is the best guide.
+        """
+        graph, ranges, sources = self._graph, self._graph.grid.ranges, self._job.sources
+        degrees = graph.degrees(incoming=False)
+        highest, connected = ranges.world.all_numbers(degrees.max(initial=0), np.count_nonzero(degrees)).T
+        if sources is not None:
+            degrees = ranges.look_up(degrees, sources if ranges.world.is_root else sources[:0])
+        elif not graph.divided:
+            degrees = ranges.on_root(degrees)
+        self.units = len(degrees) if graph.divided else self._job.count_units(graph.n)
+        units = np.flatnonzero(degrees).astype(np.uint32)
+        if highest.max() * graph.n > _HUB * graph.arcs:
+            units = units[np.argsort(np.frexp(degrees[units])[1].astype(np.uint8), kind="stable")]
+        return units, float(connected.sum()) / max(graph.n, 1)

@@ -3,14 +3,18 @@
 Vertices are dealt to the ranks of a replica in equal *slices*. Each run of consecutive numbers is dealt one to a
 rank, from a rank chosen by hashing: no pattern in the numbering unbalances the blocks, and locality survives.
 The rank in row i and column j holds the arcs from the slices of column j to the slices of row i.
+Labels and results are divided otherwise, in consecutive *ranges* over all the ranks, which is how they are written.
 """
 
 import numpy as np
 
 from hybridbc.engines.partitioned.model import Arrangement
-from hybridbc.graph.csr import pack_arcs, unpack_arcs
+from hybridbc.graph.csr import pack_arcs, strides, unpack_arcs
 from hybridbc.graph.edges import mix
+from hybridbc.runtime.ranges import Ranges
 from hybridbc.runtime.world import World
+
+_REORDERED = 1 << 16  # values at a time
 
 
 class Grid:
@@ -26,6 +30,8 @@ class Grid:
         self.twins = world.split(self.position, self.replica_number)  # the ranks with this same block
         self.row = self.replica.split(self.row_number, self.col_number)
         self.column = self.replica.split(self.col_number, self.row_number)
+        self._places = Ranges.equal(world, self.slice_length)
+        self.ranges = Ranges(world, np.minimum(self._places.bounds * self.size, n))
         hashes = mix(np.arange(self.slice_length, dtype=np.uint64)) >> np.uint64(32)
         self._rotations = (hashes % np.uint64(self.size)).astype(np.uint32)
 
@@ -43,6 +49,17 @@ class Grid:
 
     def own_vertices(self) -> np.ndarray:
         return self.vertices_of(self.position, np.arange(self.slice_length))
+
+    def into_range(self, own: np.ndarray) -> np.ndarray:
+        """Collective. From values over the own slice, their sums across the replicas over this rank's range."""
+        places = self._places
+        arrived, _ = self.world.exchange(own, np.diff(places.bounds))
+        arrived = arrived.reshape(self.arrangement.replicas, self.size, places.length)
+        rotations, values = self._rotations[places.start : places.stop], np.empty((places.length, self.size))
+        for part in strides(places.length, max(1, _REORDERED // self.size)):
+            owners = (rotations[part, None] + np.arange(self.size)) % self.size
+            values[part] = np.take_along_axis(arrived[:, :, part].sum(axis=0).T, owners, axis=1)
+        return values.reshape(-1)[: self.ranges.length]
 
     def route(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For arcs of the whole graph: the rank that holds each, and its key in that rank's block."""

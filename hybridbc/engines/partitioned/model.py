@@ -5,11 +5,12 @@ constants describe a commodity cluster; the choice depends only on their rough p
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
+from hybridbc.engines.partitioned.remedies import Nodes, refusal
 from hybridbc.errors import InputError
 from hybridbc.graph.csr import adjacency_bytes, building_bytes
-from hybridbc.host.resources import format_size
 from hybridbc.options import LANES, RunOptions
 
 PIECE_VALUES = 1 << 19  # a frontier travels in pieces, so that a rank receives about this many values at a time
@@ -17,6 +18,9 @@ _VISITS = 2.3  # levels in which a vertex of a small world is in a batch's front
 _ROUNDS_A_LEVEL = 8  # of messages or collectives, there and back
 _COUNT_BYTES = 2  # most path counts of a small world fit 16 bits
 _PARENTS = 0.22  # the fraction of a frontier's lanes that have successors; a block of several has some for fewer
+_BYTES_A_RESULT = 80  # a vertex's label and degree, its sums in the engine and the checkpoint, and its scores
+_BYTES_AN_ARC_RESULT = 72  # the same for edge scores, with the way from an arc's block to its range
+_WHOLE_COPY = 0.5  # of those, for each that a rank is given at the end
 _RELAXATIONS = 1.5  # times that Δ-stepping sends a length
 
 
@@ -34,6 +38,8 @@ class Size:
     arcs: int
     weighted: bool
     connected: float = 1.0  # the fraction of the vertices that have an arc
+    divided: bool = True  # labels and results stay divided; otherwise every rank has them whole
+    scores_edges: bool = False
 
 
 @dataclass(frozen=True)
@@ -78,10 +84,11 @@ def _block_rows(size: Size, arrangement: Arrangement) -> int:
 
 
 def _block_bytes(size: Size, arrangement: Arrangement) -> float:
-    """The block, the labels and the whole result, which every rank has."""
+    """The block, the labels and the results."""
     arcs = size.arcs // (arrangement.rows * arrangement.cols)
     block = size.n / arrangement.cols / 4 + adjacency_bytes(_block_rows(size, arrangement), arcs, size.weighted)
-    return block + 40 * size.n
+    results = _BYTES_A_RESULT * size.n + _BYTES_AN_ARC_RESULT * size.arcs * size.scores_edges
+    return block + results * (1 / (arrangement.rows * arrangement.cols) + _WHOLE_COPY * (not size.divided))
 
 
 def workspace_bytes(size: Size, arrangement: Arrangement, lanes: int) -> float:
@@ -95,7 +102,8 @@ def workspace_bytes(size: Size, arrangement: Arrangement, lanes: int) -> float:
 
 def _peak_bytes(size: Size, arrangement: Arrangement, lanes: int) -> float:
     arcs = size.arcs // (arrangement.rows * arrangement.cols)
-    loading = 16 * size.n + building_bytes(_block_rows(size, arrangement), arcs, True, size.weighted)
+    labels = 16 * size.n / (arrangement.rows * arrangement.cols if size.divided else 1)
+    loading = labels + building_bytes(_block_rows(size, arrangement), arcs, True, size.weighted)
     return max(loading, _block_bytes(size, arrangement) + workspace_bytes(size, arrangement, lanes))
 
 
@@ -118,31 +126,36 @@ def _arrangements(ranks: int, options: RunOptions) -> list[Arrangement]:
 
 
 def choose_arrangement(
-    size: Size, ranks: int, options: RunOptions, sources: int, threads: int, budget: float
+    size: Size, ranks: int, options: RunOptions, sources: int, threads: int, budget: float, nodes: Nodes | None = None
 ) -> Arrangement:
-    candidates = [(way, lanes) for way in _arrangements(ranks, options) for lanes in LANES]
+    widths = [options.lanes] if options.lanes else LANES
+    candidates = [(way, lanes) for way in _arrangements(ranks, options) for lanes in widths]
     fitting = [(way, lanes) for way, lanes in candidates if _peak_bytes(size, way, lanes) <= budget]
     if not fitting:
-        raise _too_big(min(_peak_bytes(size, *candidate) for candidate in candidates), budget)
+        raise refusal(partial(_least_bytes, size), ranks, options, budget, nodes)
     return min(fitting, key=lambda fit: seconds(size, fit[0], fit[1], sources, threads, Machine()))[0]
 
 
-def choose_lanes(size: Size, arrangement: Arrangement, options: RunOptions, sources: int, budget: float) -> int:
+def choose_lanes(
+    size: Size, arrangement: Arrangement, options: RunOptions, sources: int, budget: float, nodes: Nodes | None = None
+) -> int:
     enough = next((lanes for lanes in LANES if lanes * arrangement.replicas >= sources), LANES[-1])
-    widths = [options.lanes] if options.lanes else [lanes for lanes in reversed(LANES) if lanes <= enough]
-    for lanes in widths:
-        needed = _block_bytes(size, arrangement) + workspace_bytes(size, arrangement, lanes)
-        if needed <= budget:
+    for lanes in [options.lanes] if options.lanes else [lanes for lanes in reversed(LANES) if lanes <= enough]:
+        if _block_bytes(size, arrangement) + workspace_bytes(size, arrangement, lanes) <= budget:
             return lanes
-    raise _too_big(needed, budget)
+    # The arrangement was chosen from an estimate of a file's size, and would be chosen again.
+    grid, ranks = (arrangement.rows, arrangement.cols), arrangement.replicas * arrangement.rows * arrangement.cols
+
+    def need(count: int, asked: RunOptions) -> float:
+        return _least_bytes(size, count, replace(asked, grid=grid) if count == ranks else asked)
+
+    raise refusal(need, ranks, options, budget, nodes)
 
 
-def _too_big(needed: float, budget: float) -> InputError:
-    return InputError(
-        f"even partitioned, this job needs about {format_size(needed)} of memory a rank, but the budget is "
-        f"{format_size(budget)}; raise --memory (memory=), or run on more nodes"
-    )
+def _least_bytes(size: Size, ranks: int, options: RunOptions) -> float:
+    return min(_peak_bytes(size, way, options.lanes or LANES[0]) for way in _arrangements(ranks, options))
 
 
 def _divisors(number: int) -> list[int]:
-    return [divisor for divisor in range(1, number + 1) if number % divisor == 0]
+    small = [divisor for divisor in range(1, math.isqrt(number) + 1) if number % divisor == 0]
+    return sorted({*small, *(number // divisor for divisor in small)})
