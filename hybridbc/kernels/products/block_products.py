@@ -50,7 +50,7 @@ _AHEAD = 8
 class SparseBlock(NamedTuple):
     """An adjacency with a row only for each tail that has arcs, which on a large grid few have."""
 
-    index: np.ndarray  # int64, for each 32 tails: a bit for each that has a row, and above them the rows before
+    bitmap: np.ndarray  # int64, for each 32 tails: a bit for each that has a row, and above them the rows before
     offsets: np.ndarray
     heads: np.ndarray
     weights: Any
@@ -274,7 +274,7 @@ def _credit_distances(operation: CreditDistances, own: Frontier, start: int, end
 @step
 def _row(block: SparseBlock, tail: int) -> tuple[int, int]:
     """The range of a tail's arcs."""
-    word, bit = block.index[tail >> 5], int64(tail) & 31
+    word, bit = block.bitmap[tail >> 5], int64(tail) & 31
     row = (word >> 32) + count_bits(word & ((1 << bit) - 1))
     return block.offsets[row], block.offsets[row + (word >> bit & 1)]
 
