@@ -120,8 +120,8 @@ class Session:
             return engine or self._engine(job, options, recipe)
 
         setting = self._fingerprint, options, self.world, self._clock
-        manner = {"trial": trial, "afresh": self._afresh, "divided": self.ranges is not None}
-        with traversal_of(job, make_engine, *setting, **manner) as traversal:
+        divided = self.ranges is not None
+        with traversal_of(job, make_engine, *setting, trial=trial, afresh=self._afresh, divided=divided) as traversal:
             yield traversal
             traversal.save()
         self._plan = traversal.engine.plan

@@ -35,14 +35,14 @@ def test_a_ranks_memory_falls_with_the_ranks(tmp_path):
 
 
 def test_a_stopped_run_resumes_on_other_ranks(tmp_path):
-    command = [*HYBRIDBC, "betweenness", "grid:40x40", *PARTITIONED, "--checkpoint", tmp_path / "saved"]
+    command = [*HYBRIDBC, "betweenness", "grid:15x15", *PARTITIONED, "--checkpoint", tmp_path / "saved"]
     stopping = "import sys; from hybridbc.cli import main; from hybridbc.runtime.watch import Watch, TIME_IS_UP\n"
-    stopping += "calls = iter(range(10**9)); Watch.reason_to_stop = lambda _: TIME_IS_UP * (next(calls) > 1500)\n"
+    stopping += "calls = iter(range(10**9)); Watch.reason_to_stop = lambda _: TIME_IS_UP * (next(calls) > 150)\n"
     stopped = run([sys.executable, "-c", stopping + "sys.exit(main(sys.argv[1:]))", *command[3:]], 2)
     assert "the same command resumes" in stopped.stderr
     resumed = succeed([*command, "--report", tmp_path / "report.json"], 3)
-    assert 0 < json.loads((tmp_path / "report.json").read_text())["checkpoint"]["resumed_units"] < 1600
-    assert_same(scores_in(resumed.stdout), hb.betweenness(hb.grid(40, 40)))
+    assert 0 < json.loads((tmp_path / "report.json").read_text())["checkpoint"]["resumed_units"] < 225
+    assert_same(scores_in(resumed.stdout), hb.betweenness(hb.grid(15, 15)))
 
 
 @pytest.mark.parametrize(

@@ -132,7 +132,7 @@ class PartitionedEngine:
         """
         graph, ranges, sources = self._graph, self._graph.grid.ranges, self._job.sources
         degrees = graph.degrees(incoming=False)
-        highest, connected = ranges.world.all_numbers(degrees.max(initial=0), np.count_nonzero(degrees)).T
+        highest, connected = ranges.world.all_numbers(degrees.max(initial=0), int(np.count_nonzero(degrees))).T
         if sources is not None:
             degrees = ranges.look_up(degrees, sources if ranges.world.is_root else sources[:0])
         elif not graph.divided:
