@@ -5,7 +5,7 @@ import re
 import zlib
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from typing import IO, Any, NamedTuple, Protocol
+from typing import IO, TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from hybridbc.errors import InputError
 from hybridbc.formats.read_options import ReadOptions
@@ -21,8 +21,12 @@ from hybridbc.graph.libraries import converter_of
 from hybridbc.host.files import PathLike
 from hybridbc.options import Reading, Weight
 from hybridbc.runtime.placement import Placement
+from hybridbc.runtime.ranges import DividedLabels, Ranges
 from hybridbc.runtime.sharing import share
 from hybridbc.runtime.world import World, agreed
+
+if TYPE_CHECKING:
+    from hybridbc.formats.readers.binary import MappedGraph
 
 _EDGES_A_VERTEX = 8  # assumed of a file that has not been read yet
 
@@ -114,6 +118,22 @@ class _InMemory:
         return EdgeStream(graph.labels, graph.directed, graph.weighted, chunks, both_ways=True), graph._origin
 
 
+class _BinaryFile(_InMemory):
+    def __init__(self, mapped: "MappedGraph", world: World) -> None:
+        super().__init__(mapped.unlabelled, world)
+        self._mapped = mapped
+
+    def whole(self, placement: Placement) -> Graph:
+        with self._world.together():
+            return self._mapped.whole()
+
+    def stream(self, spool: IO[bytes] | None = None, divided: bool = False) -> tuple[EdgeStream, Origin | None]:
+        (stream, origin), ranges = super().stream(), Ranges.equal(self._world, self._graph.n)
+        with self._world.together():
+            labels = self._mapped.labels(*(ranges.start, ranges.stop) if divided else (0, ranges.total))
+        return replace(stream, labels=DividedLabels(ranges, labels) if divided else labels), origin
+
+
 class _Generated:
     def __init__(self, recipe: Recipe, world: World) -> None:
         self._recipe, self._world = recipe, world
@@ -197,15 +217,17 @@ def _beside_array(weights: Any, reading: Reading) -> tuple[ReadOptions, Conversi
 
 def _open_file(file: GraphFile, keep_order: bool, world: World, resources: ExitStack) -> GraphInput:
     from hybridbc.formats.edge_stream import open_input
-    from hybridbc.formats.readers.binary import open_graph
+    from hybridbc.formats.readers.binary import map_graph
 
     with world.together():
         opened = resources.enter_context(open_input(file.path, file.options)) if world.is_root else None
     kind = world.root_object(opened and opened.format)
     if kind == "binary":
-        graph = open_graph(file.path, file.options, world)
+        mapped = map_graph(file.path, file.options, world)
+        if file.weighing is None:
+            return _BinaryFile(mapped, world)
         with world.together():
-            return _InMemory(graph if file.weighing is None else adjusted(graph, file.weighing, False), world)
+            return _InMemory(adjusted(mapped.whole(), file.weighing, False), world)
     return _TextFile(file, opened, kind == "edgelist", keep_order, world)
 
 

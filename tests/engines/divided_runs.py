@@ -13,12 +13,13 @@ import hybridbc as hb
 from hybridbc.cli import main, measure
 from hybridbc.formats import shares
 from hybridbc.formats.output import write
+from hybridbc.graph import label_bytes
 from hybridbc.measures import divided_labels
 from hybridbc.runtime import ranges
 
 COMM, FOLDER = MPI.COMM_WORLD, Path(sys.argv[1])
 shares.BLOCK_BYTES, shares._SMALLEST_GROUP, write._ROWS_AT_A_TIME = 200, 20, 17
-ranges.PIECE = divided_labels.PIECE = 11
+ranges.PIECE = divided_labels.PIECE = label_bytes._PIECE_BYTES = 11
 delivered = []
 deliver_divided = measure.deliver_divided
 measure.deliver_divided = lambda own, *rest: (delivered.append(len(own)), deliver_divided(own, *rest))

@@ -22,7 +22,7 @@ from hybridbc.formats.text.lines import warn
 from hybridbc.graph.core import Graph, Origin, build_graph
 from hybridbc.graph.csr import MAX_VERTICES, Adjacency, arc_tails, count_tails, pack_arcs, strides
 from hybridbc.graph.edges import EdgeChunk, Edges, EdgeStream, arc_chunks, checksum
-from hybridbc.graph.label_bytes import labels_as_bytes, labels_from_bytes
+from hybridbc.graph.label_bytes import label_pieces, labels_as_bytes
 from hybridbc.graph.weights import as_lengths
 from hybridbc.host.container import Kind, Reader, Writer
 from hybridbc.host.files import PathLike, replacing
@@ -60,9 +60,36 @@ def write_graph(path: PathLike, stream: EdgeStream, memory: float, origin: Origi
     return int(offsets[-1]) // ways
 
 
-def open_graph(path: PathLike, options: ReadOptions, world: World | None = None) -> Graph:
-    """Map the file, once all of it has been checked. The ranks of `world` share that work."""
-    world = world or World()
+class MappedGraph:
+    """A file whose labels are not read yet, since text cannot be mapped and a rank may need only a range of it."""
+
+    def __init__(self, unlabelled: Graph, reader: Reader) -> None:
+        self.unlabelled, self._reader = unlabelled, reader
+
+    def whole(self) -> Graph:
+        graph = self.unlabelled
+        return Graph(graph._adjacency, self.labels(0, graph.n), graph.directed, graph._origin)
+
+    def labels(self, start: int, stop: int) -> np.ndarray:
+        data, kept, count = self._reader.array("labels", np.uint8), [], 0
+        try:
+            for piece in label_pieces(data):
+                own = piece[max(start - count, 0) : max(stop - count, 0)]
+                kept.append(own if len(own) else own.copy())  # an empty view would keep its piece alive
+                count += len(piece)
+        except (ValueError, TypeError, RecursionError):
+            raise self._reader.damaged("its labels are malformed") from None
+        if count != self.unlabelled.n:
+            raise self._reader.damaged("it has the wrong number of labels")
+        return kept[0] if len(kept) == 1 else np.concatenate(kept)
+
+
+def open_graph(path: PathLike, options: ReadOptions) -> Graph:
+    return map_graph(path, options, World()).whole()
+
+
+def map_graph(path: PathLike, options: ReadOptions, world: World) -> MappedGraph:
+    """Map the file, once it has been checked. The ranks of `world` share that work."""
     with world.together():
         reader = Reader(path, GRAPH)
         reader.verify(world.rank, world.size)
@@ -74,7 +101,6 @@ def open_graph(path: PathLike, options: ReadOptions, world: World | None = None)
         weights = reader.array("weights", np.float64, len(heads)) if "weights" in reader else None
         adjacency = Adjacency(reader.array("offsets", np.int64, n + 1), heads, weights)
         imbalance = _check_rows(reader, adjacency, directed, world)
-        labels = _labels(reader, n)
     imbalance = sum(world.all_objects(imbalance)) % 2**64
     with world.together():
         if imbalance:
@@ -84,7 +110,8 @@ def open_graph(path: PathLike, options: ReadOptions, world: World | None = None)
             adjacency = adjacency._replace(weights=None)
             notes.append(UNUSED_WEIGHTS)
         origin = Origin(notes, reader.fact("self_loops", int), reader.fact("parallel_edges", int), str(path))
-        return _as_asked(Graph(adjacency, labels, directed, origin), options)
+        unlabelled = Graph(adjacency, np.broadcast_to(np.int64(0), n), directed, origin)
+        return MappedGraph(_as_asked(unlabelled, options), reader)
 
 
 def _check_rows(reader: Reader, adjacency: Adjacency, directed: bool, world: World) -> int:
@@ -105,17 +132,6 @@ def _check_rows(reader: Reader, adjacency: Adjacency, directed: bool, world: Wor
         if not directed:
             imbalance += checksum([EdgeChunk(tails, heads, weights)]) - checksum([EdgeChunk(heads, tails, weights)])
     return imbalance
-
-
-def _labels(reader: Reader, n: int) -> np.ndarray:
-    data = reader.array("labels", np.uint8)
-    try:
-        labels = labels_from_bytes(data)
-    except (ValueError, TypeError, RecursionError):
-        raise reader.damaged("its labels are malformed") from None
-    if len(labels) != n:
-        raise reader.damaged("it has the wrong number of labels")
-    return labels
 
 
 def _as_asked(graph: Graph, options: ReadOptions) -> Graph:
