@@ -24,8 +24,8 @@ def path(tmp_path):
 def stop_halfway(call):
     run_round = Traversal._run_round
 
-    def half_then_signal(traversal, pending, total):
-        run_round(traversal, pending if traversal._trial else pending[: len(pending) // 2], total)
+    def half_then_signal(traversal, pending, *counts):
+        run_round(traversal, pending if traversal._trial else pending[: len(pending) // 2], *counts)
         if not traversal._trial:
             signal.raise_signal(signal.SIGUSR1)
 

@@ -33,9 +33,9 @@ def stop_halfway(job, checkpoint, stop=signal.SIGUSR1, **run):
     """Run half of what is left, and then send this process a real signal."""
     run_round = Traversal._run_round
 
-    def half_then_signal(traversal, pending, total):
+    def half_then_signal(traversal, pending, *counts):
         saves = traversal._watch.saves  # a pilot sample does not
-        run_round(traversal, pending[: len(pending) // 2] if saves else pending, total)
+        run_round(traversal, pending[: len(pending) // 2] if saves else pending, *counts)
         if saves:
             signal.raise_signal(stop)
 
