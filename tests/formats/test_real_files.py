@@ -64,8 +64,8 @@ def test_input_of_a_kind(row):
     path, advice = DATA / "inputs" / row["file"], ADVICE.get(row["file"], {})
     try:
         graph = read_graph(path)
-    except (InputError, InputWarning) as doubt:
-        assert row["outcome"] == "doubt" and all(f"--{name}" in str(doubt) for name in advice)
+    except (InputError, InputWarning) as ambiguity:
+        assert row["outcome"] == "doubt" and all(f"--{name}" in str(ambiguity) for name in advice)
         if not advice:
             return
         graph = read_graph(path, **advice)

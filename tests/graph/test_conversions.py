@@ -38,7 +38,7 @@ def test_rounding_leaves_a_matrix_symmetric(make):
     assert hb.Graph.from_scipy(make([[0, 10**13], [10**13 + 1, 0]])).directed
 
 
-def test_a_nearly_symmetric_matrix_is_in_doubt():
+def test_a_nearly_symmetric_matrix_is_ambiguous():
     matrix = PATH * [0.3, 0.30001, 0.3]
     with pytest.warns(hb.InputWarning, match="directed=False or directed=True"):
         assert values(matrix) == [0, 2, 0]

@@ -6,7 +6,7 @@ from hybridbc.formats.read_options import ReadOptions
 from hybridbc.formats.readers.edge_list import record_blocks
 from hybridbc.formats.structures.labelled import Margins, Run, matrix_edges
 from hybridbc.formats.structures.matrices import Cells
-from hybridbc.formats.tables.kinds import PLACEHOLDERS, matrix_layout
+from hybridbc.formats.tables.kinds import PLACEHOLDERS, TRUTH_VALUES, matrix_layout
 from hybridbc.formats.tables.layout import survey
 from hybridbc.formats.text.fields import Rows, split_rows
 from hybridbc.formats.text.lines import Text
@@ -51,6 +51,10 @@ def _parse_rows(rows: Rows, labelled: bool, width: int, first: int, decimal: str
     wrong[tails[filled & (places >= width)]] = True
     rows.refuse(wrong, f"{width} cells, one for each column of the matrix; correct the line")
     numbers = np.zeros(len(fields))
+    worded = np.flatnonzero(filled & (fields.lengths >= len("true")) & (fields.lengths <= len("false")))
+    for word, value in TRUTH_VALUES.items():
+        cells = worded[fields[worded].equal(word.encode())]
+        numbers[cells], filled[cells] = value, False
     numbers[filled] = fields[filled].numbers(decimal)
     kept = numbers != 0
     return Cells(tails[kept] + first, places[kept], numbers[kept], None), fields[kept].locate

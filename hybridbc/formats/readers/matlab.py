@@ -1,7 +1,7 @@
 """MATLAB's .mat files of versions 5 to 7: dense and sparse matrices, alone or as fields of a structure.
 
-The elements are walked here because `scipy.io.loadmat` trusts their type codes and sizes: on a damaged file it can
-crash the process, and nothing bounds what it inflates.
+The elements are walked here because `scipy.io.loadmat` trusts their type codes and sizes: one wrong type code in a
+dense matrix is a segmentation fault in scipy 1.17, and nothing bounds what it inflates.
 """
 
 import math

@@ -21,7 +21,7 @@ _ID_KEYS = ("id", "key", "name", "label")
 
 def read_node_link(text: Text, options: ReadOptions, threads: int) -> Edges:
     name, document = text.name, _load(text)
-    if isinstance(document, list):
+    if isinstance(document, list) and all(isinstance(link, dict) for link in document):
         document = {"edges": document}
     wrappers = [document.get(key) for key in ("elements", "graph")] if isinstance(document, dict) else []
     graph = next((part for part in (document, *wrappers) if _links_of(part) is not None), None)
@@ -31,7 +31,7 @@ def read_node_link(text: Text, options: ReadOptions, threads: int) -> Edges:
             "write one with NetworkX's node_link_data, or export an edge list or GraphML"
         )
     nodes = [_flat(node) if isinstance(node, dict) else {"id": node} for node in graph.get("nodes", [])]
-    links = [_flat(link) if isinstance(link, dict) else {} for link in _links_of(graph) or []]
+    links = list(map(_as_link, _links_of(graph) or []))
     keys = list(links[0]) if links else []
     end_keys = [keys[place] for place in ends_by_name(keys) or ()] or ["source", "target"]
     id_key = next((key for key in _ID_KEYS if all(key in node for node in nodes)), None)
@@ -44,9 +44,16 @@ def read_node_link(text: Text, options: ReadOptions, threads: int) -> Edges:
         records.add_node(key, _attributes(node, []), number)
     for number, (pair, link) in enumerate(zip(ends, links, strict=True), 1):
         pair = [ids[end] if by_place else _as_text(end) for end in pair]
-        records.add_edge(pair, None, _attributes(link, end_keys), number)
+        records.add_edge(pair, False if link.get("undirected") is True else None, _attributes(link, end_keys), number)
     directed = stated_direction(_as_text(document.get("directed", graph.get("directed"))), name)
-    direction = UNSTATED if directed is None else Direction(directed, "the 'directed' key says")
+    stated_by, settings = "directed", document.get("options")
+    if isinstance(settings, dict) and settings.get("type") in (
+        "directed",
+        "undirected",
+        "mixed",
+    ):  # as Graphology has it
+        stated_by, directed = "type", settings["type"] != "undirected"
+    direction = UNSTATED if directed is None else Direction(directed, f"the {stated_by!r} key says")
     return records.to_edges(direction, directed is not None, [], use_labels=id_key is None)
 
 
@@ -66,6 +73,13 @@ def _load(text: Text) -> Any:
 def _links_of(graph: Any) -> list[Any] | None:
     lists = [graph.get(key) for key in ("links", "edges")] if isinstance(graph, dict) else []
     return max((links for links in lists if isinstance(links, list)), key=len, default=None)
+
+
+def _as_link(link: Any) -> dict[str, Any]:
+    """A pair of ends serves too, as from `list(graph.edges)`."""
+    if isinstance(link, list) and len(link) == 2:
+        return {"source": link[0], "target": link[1]}
+    return _flat(link) if isinstance(link, dict) else {}
 
 
 def _flat(record: dict[str, Any]) -> dict[str, Any]:

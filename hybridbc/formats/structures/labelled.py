@@ -93,6 +93,8 @@ def matrix_vertices(
         labels = _labels([*(down or numbers[:rows]), *(across or numbers[rows:])]) if down or across else None
         return np.arange(numbers.start, numbers.stop) if labels is None else labels, in_order + rows, True
     side, top = list(map(str, down)), list(map(str, across))
+    if min(rows, columns) > 2 and side[-1] == top[-1] and _ends_in_totals(runs, rows, columns):
+        warn(f"{name}: the row and column {shown(side[-1])} look like totals, but were read as a vertex; drop them")
     if list(map(_as_r_spells, side)) == list(map(_as_r_spells, top)):
         return _labels(down), in_order, False
     if not _are_made_up(top):
@@ -113,6 +115,18 @@ def matrix_vertices(
                 "label them alike, or confirm the two modes with --format matrix (format=)"
             )
     return _labels(down + across), in_order + rows, True
+
+
+def _ends_in_totals(runs: Sequence[Run], rows: int, columns: int) -> bool:
+    """Whether the last cell of every row and of every column is the sum of the others."""
+    if not any(((run.tails == rows - 1) & (run.heads == columns - 1)).any() for run, _ in runs):
+        return False
+    tails, heads, values = map(np.concatenate, zip(*(run[:3] for run, _ in runs), strict=True))
+    values = values.real.astype(np.float64)
+    return all(
+        np.allclose(np.bincount(lines, np.where(last, values, 0)), np.bincount(lines, np.where(last, 0, values)))
+        for lines, last in ((tails, heads == columns - 1), (heads, tails == rows - 1))
+    )
 
 
 def _matched(name: str, down: list[Any], across: list[Any], strict: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -32,6 +32,7 @@ _END_PAIRS = [
 ]
 # Pairs that are too often something else to be taken unasked, but are worth a warning.
 _LIKELY_PAIRS = [*_END_PAIRS, ("u", "v"), ("1", "2"), ("a", "b"), ("home", "away"), ("o", "d"), ("orig", "dest")]
+_LIKELY_PAIRS += [("pickup", "dropoff"), ("pu", "do")]
 _NOT_VERTICES = re.compile(
     "time|date|year|day|hour|lat|lon|lng|type|kind|class|group|categor|score|count$|pos|age$|sex|gender|^port$|^.?$"
 )

@@ -1,5 +1,6 @@
 """Whether the columns taken as the ends of the edges are the ends, judged by their names and by what they hold."""
 
+import math
 import re
 from itertools import combinations, pairwise
 
@@ -20,6 +21,7 @@ from hybridbc.formats.text.numerals import is_number
 CONVINCING_ROWS = 5
 _COMPARED_COLUMNS = 30
 _DATE = re.compile(r"\d+[-/:]\d+")
+_WHOLE_DATE = re.compile(r"(\d{4}([-/])\d\d?\2\d\d?|\d\d?/\d\d?/\d{4})([ T]\d\d?:.*)?")
 _FRACTION = re.compile(r"-?\d*\.\d*[1-9]\d*")
 
 
@@ -47,13 +49,17 @@ def ambiguity_of_ends(sample: Sample, columns: EdgeColumns) -> str | None:
     if ends == (0, 1) and not sample.index:
         if _numbers_the_rows(rows) or _is_id_column(sample):
             return advice("the first column looks like an edge id", (1, 2))
+        if _starts_with_times(sample):
+            return advice("the first column looks like times", (1, 2))
         if _joins_with_words(sample):
             return advice(f"a word such as {shown(rows[0][1])} stands in the middle of every line", (0, 2))
     if not _share_vertices(sample, *ends) and (better := _likelier_ends(sample, ends)):
         return advice(f"{taken(sample, *better)} look like the ends of the edges", better)
-    if sample.width > 3 and any(2 * sum(map(_is_fraction, sample.column(end))) > len(rows) for end in ends):
+    fractions = sample.width > 3 and any(2 * sum(map(_is_fraction, sample.column(end))) > len(rows) for end in ends)
+    if fractions or sum(all(map(_WHOLE_DATE.fullmatch, sample.column(end))) for end in ends) == 1:
+        kind = "fractions" if fractions else "dates"
         return (
-            f"{sample.name}: {taken(sample, *ends)} were read as the ends, but fractions are seldom vertices; "
+            f"{sample.name}: {taken(sample, *ends)} were read as the ends, but {kind} are seldom vertices; "
             f"name the ends with --columns (columns=), or keep these with --columns {ends[0] + 1},{ends[1] + 1}"
         )
     return None
@@ -122,6 +128,18 @@ def _numbers_the_rows(rows: list[list[str]]) -> bool:
     path = all(row[1] == str(following) for row, following in zip(rows, ids[1:], strict=False))
     alike = all(is_count(row[2]) == is_count(row[1]) for row in rows)  # could the third be a vertex?
     return alike and not path and all(second == first + 1 for first, second in pairwise(ids))
+
+
+def _starts_with_times(sample: Sample) -> bool:
+    """As in lists of contacts: a clock that ticks in steps, or Unix time, and then two people."""
+    if not all(map(is_count, sample.column(0))) or _share_vertices(sample, 0, 1) or not _share_vertices(sample, 1, 2):
+        return False
+    times = list(map(int, sample.column(0)))
+    if times != sorted(times) or len(set(times)) < CONVINCING_ROWS or max(map(len, sample.column(1))) > 8:
+        return False
+    tails, heads = set(sample.column(1)), set(sample.column(2))
+    ticks = math.gcd(*(time - times[0] for time in times)) >= 10 or 1e9 < times[0] < times[-1] < 2e9
+    return ticks and 4 * len(tails & heads) >= max(len(tails), len(heads))
 
 
 def _is_id_column(sample: Sample) -> bool:

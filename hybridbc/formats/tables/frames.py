@@ -182,17 +182,11 @@ def _matrix(frame: _Frame, side: int | None, options: ReadOptions, how: Conversi
     down = None if side is None else _listed(frame.columns[side])
     margins = Margins(len(cells), len(places), down, [frame.keys[place] for place in places])
     rows, columns, values = nonzero_entries(cells)
-    if down and min(cells.shape) > 2 and down[-1] == frame.keys[places[-1]] and _ends_in_totals(cells):
-        warn(f"{_NAME}: the row and column {down[-1]!r} look like totals, but were read as a vertex; drop them")
     labels, heads, two_mode = matrix_vertices(_NAME, [(Cells(rows, columns, values, None), str)], margins, options)
     as_given = {str(label): label for label in (*(margins.across or ()), *(down or ()))}  # "7" is not to become 7
     labels = label_array(as_given.get(str(label), label) for label in labels.tolist())
     edges = from_entries(rows, heads[columns], values, labels, how, two_mode)
     return replace(edges, notes=[f"read the table as {'a two-mode' if two_mode else 'an adjacency'} matrix"])
-
-
-def _ends_in_totals(cells: np.ndarray) -> bool:
-    return bool(cells[-1, -1]) and all(np.allclose(side[-1], side[:-1].sum(axis=0)) for side in (cells, cells.T))
 
 
 def _numbers(column: Any, decimal: str | None) -> Any:

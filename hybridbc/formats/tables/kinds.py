@@ -7,8 +7,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from hybridbc.formats.read_options import ReadOptions
-from hybridbc.formats.tables.edge_columns import EdgeColumns, are_column_names
-from hybridbc.formats.tables.ends import ambiguity_of_ends, judge_ends, taken
+from hybridbc.formats.tables.edge_columns import EdgeColumns, are_column_names, ends_by_name
+from hybridbc.formats.tables.ends import CONVINCING_ROWS, ambiguity_of_ends, judge_ends, taken
+from hybridbc.formats.tables.other_tables import sign_of_another_table
 from hybridbc.formats.tables.sample import JUDGED_ROWS, Sample, counts_up
 from hybridbc.formats.text.lines import warn
 from hybridbc.formats.text.numerals import is_number, parse_number
@@ -18,6 +19,7 @@ _STRAY_WORDS = 0.07  # the share of cells that may be damaged in what is still t
 _WORDY = 0.25  # and in what still resembles one, as with a column of remarks
 _WORD = float(np.finfo(float).min)
 PLACEHOLDERS = ("NA", "N/A", "-")  # that people write where a vertex meets itself
+TRUTH_VALUES = {"TRUE": 1, "True": 1, "true": 1, "FALSE": 0, "False": 0, "false": 0}
 
 
 class Verdict(NamedTuple):
@@ -71,7 +73,13 @@ def matrix_layout(sample: Sample, options: ReadOptions) -> Verdict:
 
 def ambiguity_of_edges(sample: Sample, verdict: Verdict, columns: EdgeColumns) -> str | None:
     """The warning that a table read as edges deserves, if any."""
-    if not verdict.resembles_matrix:
+    if cause := sign_of_another_table(sample, columns):
+        return (
+            f"{sample.name}: {cause}. Its rows were read as edges between {taken(sample, *columns[:2])}; "
+            f"to keep that, give --columns {columns.tail + 1},{columns.head + 1} (columns=)"
+        )
+    named_further_on = columns.tail > 0 and ends_by_name(sample.names or ()) == columns[:2]
+    if named_further_on or not verdict.resembles_matrix:
         return ambiguity_of_ends(sample, columns)
     return (
         f"{sample.name}: this looks like an adjacency matrix, but was read as edges between "
@@ -84,7 +92,7 @@ class _Grid:
     """A table as it would be if it were a matrix: the labels across the top and down the side, and the numbers."""
 
     def __init__(self, sample: Sample, options: ReadOptions) -> None:
-        self._sample = sample = _without_placeholders(sample)
+        self._sample = sample = _without_placeholders(_without_truth_values(sample))
         self._has_index = len(sample.index) == 1
         first, rows, self._height = list(sample.names or sample.rows[0]), sample.rows, sample.height
         top = sample.names is not None or (_labels_on_top(sample) if options.header is None else options.header)
@@ -147,6 +155,8 @@ class _Grid:
             return True
         if self._width + bool(self._down) < _WIDEST_EDGES or not self._are_numbers(_WORDY * self.is_wide):
             return False
+        if self._is_block_of_counts():
+            return True
         # Counts are often zero, where the ids in a column of ends differ. Numbers at the side may be a star's leaves.
         side_is_an_end = bool(self._down) and not self._has_index
         first = self._numbers[:, : 1 if side_is_an_end and not any(map(is_number, self._down)) else 2]
@@ -155,6 +165,14 @@ class _Grid:
         zeros = at_both_ends and (self._numbers == 0).mean() >= 0.25
         names_rows = self._has_index and not any(map(is_number, self._down)) and (first == 0).any(axis=0).all()
         return len(self._rows) > 1 and bool(self.holds_ties() or zeros or names_rows)
+
+    def _is_block_of_counts(self) -> bool:
+        """Numbers beside a name for each row, or more unnamed columns of them than there are rows."""
+        if len(self._rows) <= _WIDEST_EDGES or self._width <= _WIDEST_EDGES or not self._are_numbers():
+            return False
+        if self._down:
+            return not self._has_index and not any(map(is_number, self._down))
+        return not self._across and self._width >= max(len(self._rows), CONVINCING_ROWS)
 
     def _are_numbers(self, words: float = 0) -> bool:
         distinct = len(set(self._down)) == len(self._down)
@@ -168,6 +186,14 @@ class _Grid:
             parsed = [parse_number(cell or "0") for cell in cells[: len(row)]]
             row[: len(parsed)] = [_WORD if number is None else number for number in parsed]
         return numbers
+
+
+def _without_truth_values(sample: Sample) -> Sample:
+    """R and pandas write a logical matrix in words. Beside other words or numbers, they are labels or attributes."""
+    inner = {cell for row in sample.rows[1:] for cell in row[1:]} - {"", *PLACEHOLDERS}
+    if not inner <= TRUTH_VALUES.keys():
+        return sample
+    return replace(sample, rows=[[str(TRUTH_VALUES.get(cell, cell)) for cell in row] for row in sample.rows])
 
 
 def _without_placeholders(sample: Sample) -> Sample:

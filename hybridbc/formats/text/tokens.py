@@ -124,10 +124,10 @@ class Tokens:
         """
         values, whole = self._whole_numbers()
         first = self.chars.take(self.starts)
-        if (doubtful := np.flatnonzero(whole & (first <= ord("0")))).size:
-            second = self.chars[self.starts[doubtful] + 1]
-            padded = (self.lengths[doubtful] > 1) & (second != ord("."))
-            whole[doubtful] = np.where(first[doubtful] == ord("0"), ~padded, second != ord("0"))
+        if (ambiguous := np.flatnonzero(whole & (first <= ord("0")))).size:
+            second = self.chars[self.starts[ambiguous] + 1]
+            padded = (self.lengths[ambiguous] > 1) & (second != ord("."))
+            whole[ambiguous] = np.where(first[ambiguous] == ord("0"), ~padded, second != ord("0"))
         if whole.all():
             return values
         strings = self._strings()
