@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
-from format_samples import edges
+from format_samples import edges, saved
 
 from hybridbc import InputError, InputWarning, betweenness, read_graph
 
@@ -85,6 +85,31 @@ def test_similar_edge_lists_stay_silent(read, content):
 def test_ends_named_in_a_comment_over_few_rows(read):
     header = "#Interaction ID\tGene Interactor A\tGene Interactor B\tScore\tYear\n"
     assert edges(read(lines(header, lambda at: f"{at * 9}\t{at + 1}\t{at + 2}\t7\t1999", 4))) == "1-2 2-3 3-4 4-5"
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+@pytest.mark.parametrize(("key", "first"), [("source", "target"), ("payer", "payee"), ("year", "payee")])
+def test_an_end_that_partitioning_took_out(tmp_path, key, first, suffix):
+    for value in (7, 8):
+        (folder := tmp_path / f"{key}={value}").mkdir()
+        part = pd.DataFrame({first: [value + 1, value + 2], "amount": [50, 60]})
+        getattr(part, f"to_{suffix}")(folder / f"part-0000{value}.{suffix}", index=False)
+    if key == "year":
+        assert read_graph(tmp_path).m == 4
+    else:
+        with pytest.warns(InputWarning, match=f"'{key}' is only in the folders' names"):
+            read_graph(tmp_path)
+
+
+def test_unquoted_row_numbers_of_r(read):
+    content = "V1 V2\n1 a b\n2 b c\n3 c d\n"
+    with pytest.warns(InputWarning, match="columns by number"):
+        read(content)
+    assert edges(read(content, columns="2,3")) == "a-b b-c c-d"
+
+
+def test_a_stack_of_matrices_is_passed_over(read):
+    assert edges(read(saved(scipy.io.savemat, {"T": np.ones((5, 5, 2)), "A": TIES.values}))) == "1-2 2-3 3-4 4-5"
 
 
 def test_totals_in_a_file(read):

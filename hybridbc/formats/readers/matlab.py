@@ -39,7 +39,7 @@ class _Variable(NamedTuple):
 
     @property
     def is_square(self) -> bool:
-        return self.shape[0] == self.shape[1]
+        return self.shape == (self.shape[0],) * 2
 
 
 def read_mat(source: Source, options: ReadOptions, threads: int) -> Edges:

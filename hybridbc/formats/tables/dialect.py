@@ -151,6 +151,8 @@ def _has_header(table: Table, options: ReadOptions) -> bool:
         if not is_edge:
             _warn_of_first_row(table, ends, "column names")
         return not is_edge
+    if len(ends) < 2 and options.columns and usual_width(body) == len(first) + 1:
+        return not any(map(is_number, first))  # R's header has no name for the rows' numbers
     if len(ends) < 2 or all(map(is_number, ends)) or _recur(table, ends, places):
         return False
     named = {place for row in body for place in places if row[place:] and row[place] and not is_number(row[place])}

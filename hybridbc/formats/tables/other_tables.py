@@ -1,10 +1,15 @@
 """Tables that people take for edge lists, but that no choice of columns makes into one."""
 
-from hybridbc.formats.tables.edge_columns import EdgeColumns, ends_by_name, plain
+import re
+
+from hybridbc.formats.tables.edge_columns import EdgeColumns, are_column_names, ends_by_name, paired_names, plain
 from hybridbc.formats.tables.ends import CONVINCING_ROWS
 from hybridbc.formats.tables.sample import Sample, is_count
 from hybridbc.formats.text.lines import shown
 from hybridbc.formats.text.numerals import parse_number
+
+_PARTITION_KEY = re.compile(r"/(\w+)=[^/]*(?=/)")
+_PERIOD = re.compile("time|date|year|month|week|day|hour|^d[st]$")
 
 
 def sign_of_another_table(sample: Sample, columns: EdgeColumns) -> str | None:
@@ -13,6 +18,10 @@ def sign_of_another_table(sample: Sample, columns: EdgeColumns) -> str | None:
         return "it seems to list every cell of a matrix; remove the rows whose value is 0, if those are no edges"
     if not sample.rows or ends_by_name(sample.names or ()):
         return None
+    if key := _end_in_folder_names(sample, columns):
+        return (
+            f"the column {shown(key)} is only in the folders' names; if it is an end, save without partitioning by it"
+        )
     if _lists_vertices(sample, columns):
         return "it looks like a table of vertices; give the table of edges instead"
     if _has_an_edge_a_column(sample):
@@ -42,6 +51,17 @@ def _lists_every_cell(sample: Sample, columns: EdgeColumns) -> bool:
         if in_step and len(set(fast)) == period > 1 and (2 * period <= len(slow) or is_cut):
             return True
     return False
+
+
+def _end_in_folder_names(sample: Sample, columns: EdgeColumns) -> str | None:
+    """Spark and Arrow take the column that they partition by, as in source=7/, out of the files."""
+    names = list(sample.names or ())
+    tails, heads = map(sample.column, columns[:2])
+    are_ends = are_column_names(names) or paired_names(names) or not set(tails).isdisjoint(heads)
+    for key in _PARTITION_KEY.findall(sample.name):
+        if are_column_names([key, *names], strictly=True) or not (are_ends or _PERIOD.search(key.lower())):
+            return key
+    return None
 
 
 def _lists_vertices(sample: Sample, columns: EdgeColumns) -> bool:
