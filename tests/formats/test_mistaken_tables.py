@@ -74,9 +74,18 @@ def test_a_stacked_matrix_in_memory():
         lines("", lambda at: f"{at * 10} {at * 10 + 10} {at * 10 + 20}"),
         lines("", lambda at: f"{at // 5} {at % 5} {at + 1}", 25),
         "1 2 5 100 7\n2 3 4 101 7\n",
+        lines("", lambda at: f"{at} {at + 1} 5 1566634994 0.5", 4),
         lines("gene1,gene2,a,b,c\n", lambda at: f"g{at},g{at + 1},1,2,3"),
     ],
-    ids=["labelled pairs", "star", "ids in tens", "complete", "two wide rows", "a path with attributes"],
+    ids=[
+        "labelled pairs",
+        "star",
+        "ids in tens",
+        "complete",
+        "two wide rows",
+        "four wide rows",
+        "a path with attributes",
+    ],
 )
 def test_similar_edge_lists_stay_silent(read, content):
     assert edges(read(content)) == edges(read(content, columns="1,2"))

@@ -167,12 +167,12 @@ class _Grid:
         return len(self._rows) > 1 and bool(self.holds_ties() or zeros or names_rows)
 
     def _is_block_of_counts(self) -> bool:
-        """Numbers beside a name for each row, or more unnamed columns of them than there are rows."""
+        """Numbers beside a name for each row, or at least as many unnamed columns of them as rows."""
         if len(self._rows) <= _WIDEST_EDGES or self._width <= _WIDEST_EDGES or not self._are_numbers():
             return False
         if self._down:
             return not self._has_index and not any(map(is_number, self._down))
-        return not self._across and self._width >= max(len(self._rows), CONVINCING_ROWS)
+        return not self._across and self._width >= len(self._rows) >= CONVINCING_ROWS
 
     def _are_numbers(self, words: float = 0) -> bool:
         distinct = len(set(self._down)) == len(self._down)
