@@ -1,7 +1,7 @@
 """A rank's threads, which wait in compiled code for operations on frontiers."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numba
@@ -22,25 +22,25 @@ class Crew:
         self._scratch = np.zeros((threads, *SCRATCH_SHAPE), np.uint32)
         self._relay = relay(numba.types.CPointer(numba.typeof((0, 0))), numba.types.intp)
         self._team = self._alone = Pool(1, self._relay, np.zeros(BOARD, np.int64))
+        self._called = ExitStack()
         self._addresses: dict[Any, int] = {}
 
     @contextmanager
     def at_work(self) -> Iterator[None]:
-        """Outside this block, the caller's thread works alone."""
-        if self._threads == 1:
-            yield
-            return
+        """Threads are called at the first frontier worth sharing, and dismissed when this block ends."""
         try:
-            with TEAMS["levels-pool"](self._threads, self._relay) as self._team:
+            with self._called:
                 yield
         finally:
             self._team = self._alone
 
     def run(self, operation: Any, frontier: Frontier) -> np.ndarray:
-        """What the operation gave for each chunk."""
+        """Only within `at_work`. Return what the operation gave for each chunk."""
         entries = len(frontier.ids)
         if entries == 0:
             return np.empty(0)
+        if entries >= _SHAREABLE_ENTRIES and self._team.threads < self._threads:
+            self._team = self._called.enter_context(TEAMS["levels-pool"](self._threads, self._relay))
         team = self._team if entries >= _SHAREABLE_ENTRIES else self._alone
         grain = entries if team.threads == 1 else -(-entries // (_CHUNKS_A_THREAD * team.threads))
         value_starts = np.zeros(-(-entries // grain), np.int64)
