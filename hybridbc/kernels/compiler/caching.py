@@ -115,7 +115,7 @@ def _source_digest(module: str) -> str:
     """A digest of the module and of every module of compiled code that it imports, however indirectly."""
     source = (_ROOT / f"{module.replace('.', '/')}.py").read_bytes()
     imported = "".join(_source_digest(name.decode()) for name in _IMPORT.findall(source))
-    return hashlib.sha256(source + imported.encode()).hexdigest()
+    return hashlib.sha256(module.encode() + source + imported.encode()).hexdigest()
 
 
 @cache

@@ -8,8 +8,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+from llvmlite import binding as llvm
 from numba import types
 from numba.core import ir
+from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.lowering import Lower
@@ -45,10 +47,29 @@ class _LowerCompactly(Lower):
         self.function.attributes.add("optsize")
 
 
+class _OnlyForLinking(JITCodeLibrary):
+    """Left alone, numba optimises every step and generates its machine code, and then again within each caller."""
+
+    _final_module: Any
+
+    def _optimize_final_module(self) -> None:
+        self._finalized = True
+        self._get_module_for_linking()  # which keeps a copy
+        # All that numba will look up in the engine is the slot for the function's environment.
+        slots = [slot.name for slot in self._final_module.global_variables if slot.name.startswith("_ZN08NumbaEnv")]
+        self._final_module = llvm.parse_assembly("".join(f'@"{name}" = common global ptr null\n' for name in slots))
+
+
 @register_pass(mutates_CFG=True, analysis_only=False)
 class _CompactLowering(NativeLowering):
     _name = "hybridbc_compact_lowering"
     lowering_class = _LowerCompactly
+
+    def run_pass(self, state: Any) -> bool:
+        if state.library is None and state.flags.no_cpython_wrapper and state.flags.no_cfunc_wrapper:
+            state.library = _OnlyForLinking(state.targetctx.codegen(), state.func_id.func_qualname)
+            state.library.enable_object_caching()
+        return super().run_pass(state)
 
 
 class _Compiler(CompilerBase):
@@ -64,7 +85,7 @@ class _Compiler(CompilerBase):
 
 _COMMON = {"pipeline_class": _Compiler, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _INNER = {**_COMMON, "no_cpython_wrapper": True}
-_INLINED = {**_INNER, "forceinline": True}
+INLINED = {**_INNER, "forceinline": True}
 
 
 def kernel(function: Compiled) -> Compiled:
@@ -76,7 +97,7 @@ def kernel(function: Compiled) -> Compiled:
 
 def step(function: Compiled) -> Compiled:
     """A part of a kernel, always inlined."""
-    return _compiled_once(numba.njit(**_INLINED)(function))
+    return _compiled_once(numba.njit(**INLINED)(function))
 
 
 def phase(function: Compiled) -> Compiled:
@@ -120,7 +141,7 @@ class Variants:
         def choose(first: Any, *_: Any) -> Compiled:
             return self._bodies.get(getattr(first, "instance_class", None), default)
 
-        overload(default, jit_options=_INLINED, strict=False)(choose)
+        overload(default, jit_options=INLINED, strict=False)(choose)
         self._default = default
 
     @property

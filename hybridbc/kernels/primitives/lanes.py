@@ -15,6 +15,7 @@ from numba import types
 from numba.extending import intrinsic, models, overload, register_model
 
 from hybridbc.kernels.compiler.emit import BIT, DOUBLE, HAS_AVX512, INT32, INT64, Emitter, emits
+from hybridbc.kernels.compiler.jit import INLINED
 from hybridbc.kernels.primitives.wide import LIMIT_BITS, ONE, Wide
 
 REAL, WIDE, BITS, HOPS = "real", "wide", "bits", "hops"
@@ -101,10 +102,34 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     def body(emit: Emitter, data: Any, at: Any) -> None:
         start = emit.address(data, at, ir.IntType(8))
         for offset in range(0, getattr(array.dtype, "size", 1), 64):
-            line = emit.gep(start, [INT64(offset)])
-            emit.external("llvm.prefetch.p0", ir.VoidType(), line, INT32(0), INT32(3), INT32(1))
+            _prefetch(emit, emit.gep(start, [INT64(offset)]))
 
     return emits(types.void(array, types.intp), body)
+
+
+@intrinsic
+def load_line(_: Any, rows: Any, index: Any, line: Any) -> Any:
+    """One cache line of a row of doubles, which is 8 lanes, repeated over all the lanes."""
+    lanes = _lanes_of(rows)
+    size = min(lanes.width, _REGISTER)
+
+    def body(emit: Emitter, data: Any, at: Any, line: Any) -> Any:
+        start = emit.address(data, at, ir.VectorType(DOUBLE, size))
+        return emit.join([emit.load(emit.gep(start, [line]), align=8)] * (lanes.width // size))
+
+    return emits(lanes(rows, types.intp, types.intp), body)
+
+
+@intrinsic
+def prefetch_line(_: Any, rows: Any, index: Any, line: Any) -> Any:
+    def body(emit: Emitter, data: Any, at: Any, line: Any) -> None:
+        _prefetch(emit, emit.gep(emit.address(data, at, ir.IntType(8)), [emit.mul(line, INT64(64))]))
+
+    return emits(types.void(rows, types.intp, types.intp), body)
+
+
+def _prefetch(emit: Emitter, address: Any) -> None:
+    emit.external("llvm.prefetch.p0", ir.VoidType(), address, INT32(0), INT32(3), INT32(1))
 
 
 @intrinsic
@@ -333,7 +358,7 @@ def _define(operation: Callable[..., Any], body: Callable[..., Any], returns: An
 
     implementation.__qualname__ = f"lanes_{operation.__name__}"  # cached code is linked by name
 
-    @overload(operation, jit_options={"forceinline": True}, strict=False)
+    @overload(operation, jit_options=INLINED, strict=False)
     def choose(left: Any, right: Any) -> Any:
         return implementation if isinstance(left, Lanes) else None
 
