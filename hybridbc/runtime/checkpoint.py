@@ -22,7 +22,8 @@ from hybridbc.runtime.ranges import Ranges, read_on_root
 from hybridbc.runtime.world import World
 
 _REMEDY = "give another checkpoint path, or delete it to start over"
-_CHECKPOINT = Kind("checkpoint", b"\x89HBCCKP\n", 1, _REMEDY)
+# Version 2 may name the purpose of a sample, and holds the squares of what pairs credit. The layout is that of 1.
+_CHECKPOINT = Kind("checkpoint", b"\x89HBCCKP\n", 2, _REMEDY)
 
 
 @dataclass
