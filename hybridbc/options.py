@@ -114,7 +114,7 @@ class RunOptions:
         if self.bucket_width is not None and self.bucket_width != float("inf"):
             self.bucket_width = real_number("bucket_width", self.bucket_width, 0)
         if self.memory is not None:
-            self.memory = _parse_size(self.memory)
+            self.memory = parse_size(self.memory)
         if self.time_limit is not None:
             self.time_limit = _parse_duration("time_limit", self.time_limit)
         self.checkpoint_every = _parse_duration("checkpoint_every", self.checkpoint_every)
@@ -142,7 +142,7 @@ class RunOptions:
             )
 
 
-def _parse_size(size: object) -> int:
+def parse_size(size: object) -> int:
     """Bytes from a number or from text such as "4G", "512 MB" or "1.5GiB". Units are powers of 1024."""
     match = re.fullmatch(r"(\d+\.?\d*(?:E\+?\d\d?)?) *(?:([KMGT])I?)?B?", str(size).strip().upper())
     count = float(match[1]) * 1024 ** (_SIZE_UNITS.index(match[2]) + 1 if match[2] else 0) if match else 0

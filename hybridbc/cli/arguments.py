@@ -4,12 +4,13 @@ import argparse
 import re
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NoReturn
 
 from hybridbc.catalogue import Measure, measures
 from hybridbc.errors import InputError
 from hybridbc.formats.read_options import FORMATS
-from hybridbc.options import LANES, LAYOUTS, METHODS
+from hybridbc.options import LANES, LAYOUTS, METHODS, parse_size
 from hybridbc.version import VERSION
 
 # Flags of a measure's command that are no keyword of its function.
@@ -28,6 +29,14 @@ def _grid(text: str) -> tuple[int, int]:
     if (match := re.fullmatch(r"(\d{1,9})[xX×](\d{1,9})", text)) is None:
         raise argparse.ArgumentTypeError(f"expected ROWSxCOLS, such as 2x2, not {text!r}")
     return int(match[1]), int(match[2])
+
+
+def _cluster(text: str) -> tuple[int, int, int]:
+    match = re.fullmatch(r"([1-9]\d{0,5}), *([1-9]\d{0,3}), *(\S.*)", text)
+    with suppress(InputError):
+        if match:
+            return int(match[1]), int(match[2]), parse_size(match[3])
+    raise argparse.ArgumentTypeError(f"expected NODES,CORES,MEMORY, such as 16,128,256G, not {text!r}")
 
 
 def _network(text: str) -> int | str:
@@ -166,6 +175,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         "size, components and degrees, and the plan and cost of exact betweenness",
         input=reading,
         running=_PLAN_FLAGS,
+        sizing={"--cluster": _value("NODES,CORES,MEMORY", "also model the run there, such as 16,128,256G", _cluster)},
     )
     output = {"-o --output": _value("FILE", "the binary graph, usually .hbg"), **_MEMORY_FLAG}
     convert = command(

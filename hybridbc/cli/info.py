@@ -10,11 +10,13 @@ import numpy as np
 from hybridbc.cli import summary
 from hybridbc.cli.terminal import labelled, show
 from hybridbc.cli.translation import graph_of, run_options
+from hybridbc.engines.budget import resident_bytes
 from hybridbc.engines.job import Engine, Job
-from hybridbc.engines.preparation import resident_bytes
+from hybridbc.engines.plans import CELLS, Workload
+from hybridbc.engines.projection import Cluster, project, work_of_size
 from hybridbc.errors import InputError
 from hybridbc.graph.core import Graph
-from hybridbc.host.phrases import format_duration
+from hybridbc.host.phrases import counted, format_duration
 from hybridbc.host.resources import format_size
 from hybridbc.kernels.accumulators import Betweenness
 from hybridbc.kernels.work_queue import GO
@@ -36,9 +38,11 @@ def run(arguments: Namespace) -> int:
             if session.world.is_root:
                 show(labelled(rows), sys.stdout)
         try:
-            rows = _exact_run(session)
+            rows, work = _exact_run(session)
         except InputError as error:
-            rows = [("exact run", str(error))]
+            rows, work = [("exact run", str(error))], None
+        if hasattr(arguments, "cluster"):
+            rows += _on_a_cluster(session, work, Cluster(*arguments.cluster))
         if session.world.is_root:
             show(labelled(rows), sys.stdout)
     return 0
@@ -72,19 +76,36 @@ def _degrees(session: Session) -> list[tuple[str, str]]:
     return rows
 
 
-def _exact_run(session: Session) -> list[tuple[str, str]]:
+def _exact_run(session: Session) -> tuple[list[tuple[str, str]], Workload | None]:
     with session.traversal(Job(Betweenness), trial=True) as traversal:
         before = session.report("info", 0)
-        seconds = before["seconds"]["prepare"] + _time_all(traversal.engine, session, before)
+        engine, work = traversal.engine, getattr(traversal.engine, "work", None)
+        gain = work.cell_gain if work and engine.plan["search"] == CELLS else 1.0
+        seconds = before["seconds"]["prepare"] + _time_all(engine, session, before, gain)
     report = session.report("info", 0)
     memory = report["plan"]["workspace_bytes"] + (
         resident_bytes(session.graph) if isinstance(session.graph, Graph) else 0
     )
     cost = f"about {format_duration(seconds)}, estimated from a short trial, and at most {format_size(memory)} a rank"
-    return [*summary.describe_plan(report), ("exact run", cost)]
+    return [*summary.describe_plan(report), ("exact run", cost)], work
 
 
-def _time_all(engine: Engine, session: Session, report: dict[str, Any]) -> float:
+def _on_a_cluster(session: Session, work: Workload | None, cluster: Cluster) -> list[tuple[str, str]]:
+    """Of a graph that could not be prepared here, only the size is known."""
+    graph = session.graph
+    work = work or work_of_size(graph.n, graph.m // (2 if graph.directed else 1), 0.0, graph.weighted)
+    size = f"{counted(cluster.nodes, 'node')} of {counted(cluster.cores, 'core')} and {format_size(cluster.memory)}"
+    try:
+        found = project(work, graph.directed, cluster)
+    except InputError:
+        return [("cluster", f"{size}: the job would not fit; describe more nodes, or more memory a node")]
+    return [
+        ("cluster", f"{size}, {found.layout}: {found.arrangement}"),
+        ("", f"about {format_duration(found.seconds)} of traversing; this is modelled, not measured"),
+    ]
+
+
+def _time_all(engine: Engine, session: Session, report: dict[str, Any], cell_gain: float) -> float:
     """Time ever more batches, spread evenly over the job, until the clock can be trusted."""
     world, lanes = session.world, engine.plan["lanes"]
     order = world.root_array(engine.order if world.is_root else None)
@@ -97,6 +118,7 @@ def _time_all(engine: Engine, session: Session, report: dict[str, Any]) -> float
         engine.advance(units, Monitor(lambda: GO, lambda _: None))
         (seconds,) = world.greatest(time.perf_counter() - started)
         if count == batches or seconds >= _TRIAL_SECONDS:
-            return seconds * batches / count
+            # Batches that lie far apart run on the whole graph, with no help from cells.
+            return seconds * batches / count / (cell_gain if 4 * count <= batches else 1)
         count *= 4
     return 0.0

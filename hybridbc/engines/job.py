@@ -14,6 +14,7 @@ from hybridbc.kernels.network import Ties
 from hybridbc.kernels.primitives.wide import LARGEST_EXPONENT
 from hybridbc.kernels.work_queue import INEXACT_SUM, OVERFLOW, VANISHING_EDGE
 from hybridbc.prepare.problem import Sums
+from hybridbc.prepare.reductions import Reduction
 from hybridbc.runtime.schedule import Monitor
 
 _DEFAULT_TIE_TOLERANCE = 1e-12
@@ -50,6 +51,7 @@ class Job:
     backwards: bool = False  # follow the arcs from head to tail
     pairs: PairSample | None = None
     expected_units: int | None = None  # run at a time, for a job that is run in stages and may end early
+    reduction: Reduction | None = None  # on the root: all that hold for this job, if they were applied already
     purpose: str | None = None  # what decides when it ends, so that a checkpoint serves no other question
 
     @property

@@ -5,9 +5,10 @@ from typing import Any, cast
 
 import numpy as np
 
+from hybridbc.engines.budget import resident_bytes
 from hybridbc.engines.job import Job, PairSample
-from hybridbc.engines.planner import Workload, choose_plan, memory_of
-from hybridbc.engines.preparation import resident_bytes
+from hybridbc.engines.planner import choose_plan
+from hybridbc.engines.plans import Node, Workload, memory_of
 from hybridbc.engines.workers.base import Assignment
 from hybridbc.engines.workers.factory import make_workers
 from hybridbc.engines.workers.pair_worker import PairWorker
@@ -53,16 +54,15 @@ class PairEngine:
         n, arcs = len(network.offsets) - 1, len(network.heads)
         copies = 3 if self.reductions else graph.directed
         in_use = resident_bytes(graph) + copies * adjacency_bytes(n, arcs, False) + _RULE_BYTES * graph.n
-        work = Workload(job, Shape(n, arcs, False, True, False, job.channels(n, arcs)), MOST_UNITS, MOST_UNITS)
+        work = Workload(job, Shape(n, arcs, n, False, True, False, job.channels(n, arcs)), MOST_UNITS, MOST_UNITS)
         room = placement.room_beside(in_use)
         with self._world.together():
-            plan = choose_plan(work, options, placement.most_threads, room, in_use)
-            plan = replace(plan, threads=min(plan.threads, placement.threads))
-            self._workers = cast(list[PairWorker], make_workers(Assignment(network, plan, work, None, None)))
+            plan = choose_plan(work, options, Node.of(placement, in_use), in_use).within(placement.threads)
+            self._workers = cast(list[PairWorker], make_workers(Assignment(network, plan, work, None, 1.0, None)))
         for worker in self._workers:
             worker.spare_bytes = (room - memory_of(plan, work)) / plan.threads
         self.plan = {
-            **{name: getattr(plan, name) for name in ("method", "lanes", "search", "reason")},
+            **plan.as_report(),
             "layout": "replicated",
             "search_given_up": False,
             "reductions": self.reductions,

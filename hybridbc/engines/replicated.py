@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from hybridbc.engines.job import Job
-from hybridbc.engines.planner import memory_of
+from hybridbc.engines.job import Job, default_bucket_width
+from hybridbc.engines.nested_cells import deal_tasks
+from hybridbc.engines.plans import memory_of
 from hybridbc.engines.preparation import Prepared, prepare
 from hybridbc.engines.teams import prange_obstacle
-from hybridbc.engines.workers.base import Assignment, Worker
+from hybridbc.engines.workers.base import Assignment, gather_sums
 from hybridbc.engines.workers.factory import make_workers
 from hybridbc.graph.core import Graph
 from hybridbc.graph.csr import frozen
@@ -29,6 +30,7 @@ class ReplicatedEngine:
         self, graph: Graph, job: Job, options: RunOptions, placement: Placement, recipe: list[str] | None
     ) -> None:
         self._world = world = placement.world
+        self._threads = placement.threads
         self._prepared: Prepared
         outline: Any = None
         with world.together():
@@ -36,25 +38,28 @@ class ReplicatedEngine:
                 self._prepared = prepared = prepare(graph, job, options, placement, recipe)
                 self.order, self.channels = prepared.order, prepared.channels
                 names = prepared.reduction.names if prepared.reduction else []
-                bare = replace(prepared.work, job=replace(prepared.work.job, sources=None, targets=None))
-                outline = prepared.plan, bare, prepared.weights, names, len(prepared.network.sources)
-        plan, work, weights, self.reductions, sources = world.root_object(outline)
-        self.units = job.pairs.units if job.pairs else sources
-        self.arcs_traversed = 0
+                bare = replace(
+                    prepared.work, job=replace(prepared.work.job, sources=None, targets=None, reduction=None)
+                )
+                outline = prepared.plan, bare, prepared.weights, names, len(prepared.network.sources), prepared.cells
+        plan, work, weights, self.reductions, sources, cells = world.root_object(outline)
+        self.units = sources
+        self.work, self.arcs_traversed = work, 0
         network = self._shared_network(graph, placement)
 
-        plan = replace(plan, threads=min(plan.threads, placement.threads))
+        plan = plan.within(placement.threads)
         if plan.method == "levels" and (obstacle := prange_obstacle(plan.threads)):
-            plan = replace(plan, method="levels-pool", reason=f"in place of levels, since {obstacle}")
-        self._assignment = Assignment(network, plan, work, weights, options.bucket_width)
-        self._workers: list[Worker] = []
+            plan = plan._replace(method="levels-pool", reason=f"in place of levels, since {obstacle}")
+        if cells is not None:  # pickling thaws arrays, and numba would compile anew for them
+            cells = cells._make(frozen(part) if isinstance(part, np.ndarray) else part for part in cells)
+        mean_degree = work.shape.arcs / max(work.shape.n, 1)
+        bucket_width = options.bucket_width or (default_bucket_width(weights, mean_degree) if weights else 1.0)
+        self._assignment = Assignment(network, plan, work, weights, bucket_width, cells)
+        self._workers: list[Any] = []
         self.plan = {
             "layout": "replicated",
-            "method": plan.method,
-            "lanes": plan.lanes,
-            "search": plan.search,
+            **plan.as_report(),
             "search_given_up": False,
-            "reason": plan.reason,
             "reductions": self.reductions,
             "traversed_graph": {"vertices": work.shape.n, "arcs": work.shape.arcs, "sources": work.all_units},
             "workspace_bytes": memory_of(plan, work),
@@ -70,13 +75,17 @@ class ReplicatedEngine:
 
     def advance(self, units: np.ndarray, monitor: Monitor) -> tuple[np.ndarray, Sums]:
         world, done = self._world, np.zeros(self.units, np.uint8)
-        units = frozen(world.root_array(units))
-        self.arcs_traversed += work_through(world, self._workers, units, done, self._assignment.plan.lanes, monitor)
-        sums = {name: np.zeros(length) for name, length in self._assignment.work.shape.channels.items()}
-        for name, values in sums.items():
+        units, grain = frozen(world.root_array(units)), self._assignment.plan.lanes
+        if self._assignment.cells is not None:
+            pending, units = deal_tasks(self._assignment.cells, self._assignment.network.sources, units)
+            grain = pending.tickets_a_task
             for worker in self._workers:
-                values += worker.sums[name]
-                worker.sums[name].fill(0)
+                worker.pending = pending
+        for values in self._workers[0].sums.values():
+            values.fill(0)
+        self.arcs_traversed += work_through(world, self._workers, units, done, grain, monitor)
+        sums = gather_sums(self._workers, self._threads)
+        for values in sums.values():
             world.sum_into_root(values)
         world.sum_into_root(done)
         self.plan["search_given_up"] = any(world.greatest(any(worker.fell_back for worker in self._workers)))

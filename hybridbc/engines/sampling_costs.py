@@ -8,18 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from hybridbc.engines.planner import is_deep
+from hybridbc.engines.plans import is_deep
 from hybridbc.graph.csr import Adjacency
 from hybridbc.kernels.compiler.jit import kernel
 from hybridbc.kernels.primitives.randomness import below
 
 EXACT_ARC, EXACT_WEIGHTED_ARC = 0.25, 1.5  # for each source that reaches the arc
-SCATTERED, SCATTERED_DEEP = 1.5, 4.0  # times those, for random sources, which share less in their lanes
+SCATTERED, SCATTERED_DEEP = 3.0, 16.0  # times those, for random sources, which share less in their lanes
 SOURCE = 50.0
 PREPARED_ARC, PREPARED_VERTEX = 40.0, 150.0  # reducing and renumbering
 PAIR, PAIR_ARC, PAIR_VISIT = 200.0, 0.6, 4.0
 ROUND, ROUND_VERTEX = 300_000.0, 25.0  # collecting the sums, and testing the rule
 
+_SHORT_ROW, _CACHED_VERTICES = 7, 25_000
 _MOST_PROBES = 256
 _PROBED_ARCS = 4  # times the graph's
 
@@ -32,11 +33,12 @@ class Reach:
     arcs: float  # of the mean source
     weighted: bool
     deep: bool = False
+    cell_gain: float = 1.0  # for exact scores
 
 
 def exact_cost(reach: Reach) -> float:
     """Of traversing a prepared graph from every source."""
-    return reach.sources * (SOURCE + reach.arcs * _arc_cost(reach))
+    return reach.sources * (SOURCE + reach.arcs * _arc_cost(reach) / reach.cell_gain)
 
 
 def source_cost(reach: Reach) -> float:
@@ -67,7 +69,11 @@ def probe(adjacency: Adjacency, sources: np.ndarray, weighted: bool) -> Reach:
 
 
 def _arc_cost(reach: Reach) -> float:
-    return EXACT_WEIGHTED_ARC if reach.weighted else EXACT_ARC
+    """The arcs of a long row cost less each, and all cost more once the rows have outgrown the cache."""
+    if reach.weighted:
+        return EXACT_WEIGHTED_ARC
+    shared = min(1, _SHORT_ROW * reach.sources / max(reach.arcs, 1))
+    return EXACT_ARC * shared * min(max(reach.sources / _CACHED_VERTICES, 1), 4)
 
 
 @kernel

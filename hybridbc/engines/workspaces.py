@@ -1,6 +1,6 @@
 """The arrays that each method needs. The planner sizes them and the workers allocate them from the same lists."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,11 +8,14 @@ import numpy as np
 from hybridbc.host.resources import zero_pages
 from hybridbc.kernels.batch.breadth_first import PULL_COST
 from hybridbc.kernels.batch.dag import MAX_LANES
+from hybridbc.kernels.cells.minors import FRAME, MOST_MINORS
+from hybridbc.kernels.lean.windows import LINKS_AHEAD, WINDOW
 from hybridbc.kernels.levels.steps import COUNTERS, PIECE, STAGE
 from hybridbc.kernels.levels.tasks import TASK
 from hybridbc.kernels.primitives.arc_filter import SLACK
 from hybridbc.kernels.primitives.heap import ARITY
-from hybridbc.kernels.primitives.lanes import BITS, row_type
+from hybridbc.kernels.primitives.lanes import BITS, SINGLE, row_type
+from hybridbc.kernels.primitives.lockstep import BOARD, LONGEST_CHUNK
 
 Spec = dict[str, tuple[Any, int]]  # each array's dtype and length
 
@@ -25,6 +28,7 @@ class Shape:
 
     n: int
     arcs: int
+    longest_row: int  # of arcs out or in, or a bound on it
     weighted: bool
     can_pull: bool
     scores_edges: bool
@@ -38,7 +42,7 @@ def sums(shape: Shape) -> Spec:
 def batch(shape: Shape, lanes: int, room: int) -> Spec:
     """`room` is how many times over the record can hold a single lane's links."""
     n = shape.n
-    visits = (1 + min(lanes, 3 * room)) * n + 2 * MAX_LANES + 2
+    visits = _visits(n, lanes, room)
     links = room * shape.arcs + SLACK
     pulled_n, pulled = (n, shape.arcs // PULL_COST + SLACK) if shape.can_pull else (0, 0)
     heap = {"keys": (_I64, n + ARITY), "heap_vertices": (_U32, n + ARITY), "places": (_U32, n)}
@@ -58,6 +62,63 @@ def batch(shape: Shape, lanes: int, room: int) -> Spec:
         "lanes": (_U32, visits),
         "first_link": (_I64, visits),
         **dict.fromkeys(["link_heads", "link_lanes", *["link_places"] * shape.scores_edges], (_U32, links)),
+    }
+
+
+def lean(shape: Shape, lanes: int, room: int, team_size: int) -> Spec:
+    """What a team shares. Counts of hops have room for float32; wider ones take the same room with half the lanes."""
+    n = shape.n
+    by_lengths = {
+        "lengths": (row_type(lanes), n),
+        "keys": (_F64, n),
+        "waiting": (_U32, 2 * n),
+        "later": (_U32, n),
+    }
+    return {
+        "rows": (row_type(lanes), n),
+        **(by_lengths if shape.weighted else {"counts": (row_type(lanes, SINGLE), 2 * n)}),
+        "supply": (_F64, MAX_LANES),
+        **dict.fromkeys(["seen", "fresh"], (_U32, n + 1)),
+        **dict.fromkeys(["vertices", "lanes"], (_U32, _visits(n, lanes, room))),
+        "level_starts": (_I64, (1 + shape.weighted) * n + 8),
+        "board": (_I64, BOARD),
+        "locks": (np.uint8, n * (team_size > 1)),
+    }
+
+
+def window(shape: Shape) -> Spec:
+    """What each member of a team has to itself."""
+    links = ["link_heads", "link_lanes", *["link_places"] * shape.scores_edges]
+    return {
+        "first_link": (_I64, LONGEST_CHUNK + 1),
+        **dict.fromkeys(links, (_U32, WINDOW + shape.longest_row + SLACK + LINKS_AHEAD)),
+    }
+
+
+def cells(shape: Shape, lanes: int) -> Spec:
+    """The minors of all depths share room for one copy of the graph. A cell that does not fit is not contracted."""
+    n, arcs, paths = shape.n + MOST_MINORS, shape.arcs, "lengths" not in shape.channels
+    minors = {
+        "frames": (FRAME, MOST_MINORS + 1),
+        **dict.fromkeys(["offsets", "first_merged"], (_I64, n)),
+        **dict.fromkeys(["demand", "copies", "arrivals"], (_F64, n)),
+        "originals": (_U32, n),
+        "lengths": (_F64, n * (not paths)),
+        **dict.fromkeys(["heads", "last_tails"], (_U32, arcs)),
+        "weights": (_F64, arcs),
+        "flows": (_F64, arcs * paths),
+        "last_arcs": (_I64, arcs),
+        "merged_arcs": (_I64, 2 * n),
+        "merged_tails": (_U32, 2 * n),
+    }
+    return {
+        **batch(replace(shape, weighted=True, can_pull=False, scores_edges=True), lanes, 2),
+        **{f"minor {name}": array for name, array in minors.items()},
+        "spare flows": (_F64, arcs * (paths and "flows" not in shape.channels)),
+        "spare arrivals": (_F64, n * ("arrivals" not in shape.channels)),
+        "kept": (np.uint8, arcs),
+        **dict.fromkeys(["arcs_in", "numbers"], (_U32, n)),
+        **dict.fromkeys(["carried", "supplied"], (_F64, n)),
     }
 
 
@@ -100,6 +161,10 @@ def allocate(spec: Spec) -> dict[str, Any]:
         arrays[name] = np.frombuffer(memory, dtype, length, start)
         start += _padded(dtype, length)
     return arrays
+
+
+def _visits(n: int, lanes: int, room: int) -> int:
+    return (1 + min(lanes, 3 * room)) * n + 2 * MAX_LANES + 2
 
 
 def _padded(dtype: Any, length: int) -> int:

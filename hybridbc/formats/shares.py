@@ -24,6 +24,7 @@ from hybridbc.formats.text.lines import Block, too_long
 from hybridbc.graph.edges import EdgeChunk, EdgeStream, check_vertex_count
 from hybridbc.graph.label_bytes import labels_as_bytes, labels_from_bytes
 from hybridbc.graph.labels import as_column, encode
+from hybridbc.host.deadline import check_deadline
 from hybridbc.host.files import PathLike
 from hybridbc.runtime.world import World
 
@@ -47,6 +48,7 @@ def read_share(
     def keep(blocks: Iterable[EdgeBlock]) -> None:
         nonlocal edges
         for block in blocks:
+            check_deadline()
             kept.add(EdgeBlock(narrowed(block.tails), narrowed(block.heads), block.weights))
             edges += len(block.tails)
 

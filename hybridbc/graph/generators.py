@@ -12,6 +12,7 @@ from hybridbc.graph.core import Graph, build_graph
 from hybridbc.graph.csr import MAX_VERTICES, building_bytes, strides
 from hybridbc.graph.edges import EdgeChunk, Edges, EdgeStream, check_vertex_count
 from hybridbc.graph.random_edges import rmat_edges, uniform_integers
+from hybridbc.host.deadline import check_deadline
 from hybridbc.host.pool import parallel_map
 from hybridbc.host.resources import format_size, node_memory, usable_cores
 from hybridbc.kernels.primitives.randomness import stream_key
@@ -57,6 +58,7 @@ class Recipe:
         weights = None if self.max_weight is None else np.empty(self.edges)
 
         def fill(part: slice) -> None:
+            check_deadline()
             tails[part], heads[part], lengths = self.chunk(part)
             if weights is not None:
                 weights[part] = lengths

@@ -8,6 +8,7 @@ import os
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, wait
+from contextvars import copy_context
 from functools import partial
 from queue import SimpleQueue
 from typing import Any, TypeVar
@@ -46,7 +47,7 @@ def parallel_map(task: Callable[[Item], Result], items: Iterable[Item], threads:
     helpers = []
     try:
         for _ in range(min(threads, len(numbered)) - 1):
-            helpers.append(submit(partial(_drain, task, numbered, results)))
+            helpers.append(submit(partial(copy_context().run, _drain, task, numbered, results)))
         _drain(task, numbered, results)
     finally:
         numbered.clear()

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from hybridbc.host.cgroup import core_quota, memory_left
+from hybridbc.host.cgroup import core_quota, memory_left, read_text
 from hybridbc.host.environment import thread_limits
 from hybridbc.host.openmp import before_pinning
 
@@ -53,7 +53,7 @@ def peak_memory() -> int:
     if sys.platform == "linux":
         # getrusage would include the parent's peak, which survives exec.
         with suppress(OSError, IndexError):
-            return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
+            return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", read_text(Path("/proc/self/status")))[0])
     import resource
 
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -33,6 +33,15 @@ class EdgeFlow(NamedTuple):
     flows: np.ndarray  # one an arc
 
 
+class CellFlow(NamedTuple):
+    """Betweenness of either kind on a contracted graph, with all that expanding it needs."""
+
+    flows: np.ndarray
+    arrivals: np.ndarray
+    through: np.ndarray  # for the first vertices only, those of the cell; flows give it for the others
+    departures: np.ndarray
+
+
 class Closeness(NamedTuple):
     """Sums over the sources that reach a vertex. Distances *from* it come from reversing the graph."""
 
@@ -44,7 +53,7 @@ class Harmonic(NamedTuple):
     nearness: np.ndarray
 
 
-Accumulator = Betweenness | Stress | EdgeFlow | Closeness | Harmonic
+Accumulator = Betweenness | Stress | EdgeFlow | CellFlow | Closeness | Harmonic
 DISTANCE_ACCUMULATORS = (Closeness, Harmonic)
 
 
@@ -76,12 +85,18 @@ def _sum_dependencies(accumulator: Betweenness, vertex: int, paths: Any, below: 
         accumulator.squares[vertex] += total(dependency * dependency * supply)
 
 
+@credit_passage.register(CellFlow)
+def _sum_within_cell(accumulator: CellFlow, vertex: int, paths: Any, below: Any, supply: Any) -> None:
+    if vertex < len(accumulator.through):
+        accumulator.through[vertex] += total(product(paths, below) * supply)
+
+
 @Variants
 def credit_ends(accumulator: Accumulator, vertex: int, lanes: int, supply: Any) -> None:
     """For a vertex that the sources in `lanes` reach, itself not among them."""
 
 
-@credit_ends.register(Betweenness)
+@credit_ends.register(Betweenness, CellFlow)
 def _sum_arrivals(accumulator: Betweenness, vertex: int, lanes: int, supply: Any) -> None:
     accumulator.arrivals[vertex] += total(only(lanes, supply))
 
@@ -91,7 +106,7 @@ def credit_source(accumulator: Accumulator, vertex: int, paths: Any, below: Any,
     """For a source, with `below` already scaled by its copies."""
 
 
-@credit_source.register(Betweenness)
+@credit_source.register(Betweenness, CellFlow)
 def _sum_departures(accumulator: Betweenness, vertex: int, paths: Any, below: Any, supply: Any) -> None:
     if len(accumulator.departures):
         accumulator.departures[vertex] += total(product(paths, below))
@@ -102,7 +117,7 @@ def credit_arc(accumulator: Accumulator, arc: int, paths: Any, share: Any, suppl
     """`share` is c of the arc's head, and zero in the lanes where the arc is on no shortest path."""
 
 
-@credit_arc.register(EdgeFlow)
+@credit_arc.register(EdgeFlow, CellFlow)
 def _sum_flow(accumulator: EdgeFlow, arc: int, paths: Any, share: Any, supply: Any) -> None:
     accumulator.flows[arc] += total(product(paths, share) * supply)
 
@@ -144,7 +159,7 @@ def wants_ends(accumulator: Accumulator) -> bool:
     return False
 
 
-@wants_ends.register(Betweenness)
+@wants_ends.register(Betweenness, CellFlow)
 def _has_arrivals(accumulator: Betweenness) -> bool:
     return len(accumulator.arrivals) > 0
 

@@ -36,10 +36,10 @@ class Approximation:
     sampling: dict[str, Any]
 
 
-def approximate(session: Session, exact: Job, accuracy: Accuracy, seed: int) -> Approximation | None:
-    """None if the exact scores cost less."""
+def approximate(session: Session, exact: Job, accuracy: Accuracy, seed: int) -> Approximation | Job:
+    """The exact job, with any reducing that has been done for it, if that costs less."""
     if session.graph.n < 3:
-        return None
+        return exact
     key, saved = stream_key(seed, MAIN), session.saved_outline()
     purpose: str | None = f"epsilon={accuracy.epsilon}, delta={accuracy.delta}, top={accuracy.top}"
     if saved and "purpose" not in saved.job:
@@ -50,25 +50,27 @@ def approximate(session: Session, exact: Job, accuracy: Accuracy, seed: int) -> 
     )
 
     if saved is None:
-        forecast, exact_cost = choice.cheapest()
-        if forecast is None:
-            return None
+        cheapest, exact_cost = choice.cheapest()
+        if isinstance(cheapest, Job):
+            return cheapest
+        forecast = cheapest
         most = forecast.rule.expected * min(_MOST_OVER_FORECAST, _MOST_OVER_EXACT * exact_cost / forecast.cost)
         job = forecast.sampler.job(key, int(most), forecast.rule.expected)
     else:
         # The checkpoint decides. If it is of another job, the traversal will refuse it.
         sources = saved.job.get("sources")
         if sources is None or saved.job.get("purpose") != purpose:
-            return None
-        if (forecast := choice.resumed(isinstance(sources, list), saved.reductions)) is None:
+            return exact
+        if (resumed := choice.resumed(isinstance(sources, list), saved.reductions)) is None:
             raise agreed(InputError(f"the checkpoint {session.options.checkpoint} {_CANNOT_RESUME}"))
+        forecast = resumed
         job = forecast.sampler.job(key, saved.units, forecast.rule.expected)
         if job.pairs:
             job = replace(job, pairs=PairSample(key, saved.units, sources[2] if purpose else LEAST_PAIRS_A_UNIT))
 
     if (found := _sample(forecast, replace(job, purpose=purpose))) is None:
         session.disregard_checkpoint()
-        return None
+        return exact
     if session.world.is_root:
         _warn_if_too_coarse(found.values / pairs, accuracy)
     stated = {"epsilon": accuracy.epsilon, "guarantee": _guarantee(accuracy)}

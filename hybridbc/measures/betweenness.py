@@ -73,11 +73,12 @@ def betweenness(
         job = replace(job, sources=choice.vertices, targets=session.find(targets, "targets"))
         count, sampling, errors = choice.count, choice.sampling, None
         asked = {**asdict(accuracy), "seed": int(seed)} if accuracy else {}
-        if accuracy and (estimate := approximate(session, job, accuracy, int(seed))):
+        estimate = approximate(session, job, accuracy, int(seed)) if accuracy else job
+        if not isinstance(estimate, Job):
             values, errors, sampling = estimate.values, estimate.standard_error, asked | estimate.sampling
             count = sampling["samples"]
         else:
-            values, squares = dependencies(session.traverse(job), job, job.sources, session.ranges)
+            values, squares = dependencies(session.traverse(estimate), job, job.sources, session.ranges)
             errors = None if squares is None else standard_error(values, squares, count, n)
             if accuracy:
                 sampling = asked | EXACT_INSTEAD

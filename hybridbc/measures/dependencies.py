@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from hybridbc.engines.job import Job
-from hybridbc.graph.csr import pack_arcs, unpack_arcs
+from hybridbc.graph.core import Graph
+from hybridbc.graph.csr import arc_tails, pack_arcs, unpack_arcs
 from hybridbc.measures.session import Session
 from hybridbc.prepare.problem import Sums
+from hybridbc.prepare.rebuild import sum_both_ways
 from hybridbc.runtime.ranges import Ranges, in_step
 
 
@@ -40,8 +42,12 @@ def dependencies(
 
 def edge_flows(session: Session, job: Job) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each edge's tail, head and sum over ordered pairs. An undirected edge runs from its earlier vertex."""
-    flows, (tails, heads) = session.traverse(job)["flows"], unpack_arcs(session.arc_keys())
-    if session.graph.directed:
+    flows, graph = session.traverse(job)["flows"], session.graph
+    if isinstance(graph, Graph):
+        adjacency = graph._adjacency
+        return (arc_tails(adjacency), adjacency.heads, flows) if graph.directed else sum_both_ways(adjacency, flows)
+    tails, heads = unpack_arcs(session.arc_keys())
+    if graph.directed:
         return tails, heads, flows
     up, down = np.flatnonzero(tails < heads), np.flatnonzero(tails > heads)
     if ranges := session.ranges:

@@ -12,7 +12,7 @@ from hybridbc.kernels.accumulators import Closeness, Harmonic
 from hybridbc.measures.sampling import EXACT_INSTEAD, SourceChoice, check_sampling, choose_sources
 from hybridbc.measures.scores import Scores
 from hybridbc.measures.session import Session, open_session
-from hybridbc.options import Options
+from hybridbc.options import Options, Weight
 
 
 def closeness(
@@ -23,7 +23,7 @@ def closeness(
     samples: int | None = None,
     epsilon: float | None = None,
     seed: int = 0,
-    weight: str | bool | None = None,
+    weight: Weight = None,
     **run: Unpack[Options],
 ) -> Scores:
     """For each vertex, 1 / the sum of its distances to the vertices that it reaches; 0 if it reaches none.
@@ -66,7 +66,7 @@ def harmonic(
     direction: str = "out",
     samples: int | None = None,
     seed: int = 0,
-    weight: str | bool | None = None,
+    weight: Weight = None,
     **run: Unpack[Options],
 ) -> Scores:
     """For each vertex, the sum of 1 / distance to every other (Marchiori and Latora, 2000).

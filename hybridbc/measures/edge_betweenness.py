@@ -49,7 +49,8 @@ def edge_betweenness(
         job = Job(EdgeFlow, choice.vertices, session.find(targets, "targets"), **rules)
         tails, heads, flows = edge_flows(session, job)
         scale = 1 / ordered_pairs(n, endpoints=True) if normalized else halving(session)
-        values, labels, listed = flows * (scale * choice.scale), session.graph.labels, session.graph._origin.listed
+        values, labels, listed = flows, session.graph.labels, session.graph._origin.listed
+        values *= scale * choice.scale
         if as_listed and listed is not None:
             values, ends = scores_of_rows(listed, tails, heads, values), labels_of_rows(listed, labels)
         else:

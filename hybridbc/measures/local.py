@@ -5,7 +5,7 @@ from typing import Any, Unpack
 from hybridbc.errors import one_of
 from hybridbc.measures.scores import Scores
 from hybridbc.measures.session import open_session
-from hybridbc.options import Options
+from hybridbc.options import Options, Weight
 
 
 def degree(
@@ -13,7 +13,7 @@ def degree(
     *,
     normalized: bool = False,
     direction: str = "all",
-    weight: str | bool | None = None,
+    weight: Weight = None,
     **run: Unpack[Options],
 ) -> Scores:
     """For each vertex, its number of edges, whatever their weights.

@@ -1,26 +1,29 @@
 """Choosing between pairs, sources and exact scores, by what each would cost."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hybridbc.engines import sampling_costs
+from hybridbc.engines.budget import resident_bytes
 from hybridbc.engines.job import Job, TooManyPaths
+from hybridbc.engines.nested_cells import cells_hold, expected_gain
 from hybridbc.engines.pair_engine import PairEngine
-from hybridbc.engines.preparation import resident_bytes
+from hybridbc.engines.preparation import reduction_of
 from hybridbc.engines.sampling_costs import Reach, exact_cost, preparing_cost, probe, source_cost
 from hybridbc.errors import InputError
 from hybridbc.graph.core import Graph
 from hybridbc.graph.csr import adjacency_bytes, out_degrees
+from hybridbc.graph.weights import weight_range
 from hybridbc.measures.pilot import Forecast, run_pilot
 from hybridbc.measures.samplers import PairSampler, Sampler, SourceSampler
 from hybridbc.measures.session import Session
 from hybridbc.measures.stopping import RELATIVE_ERROR, Accuracy, fewest_samples
-from hybridbc.prepare.problem import Problem
-from hybridbc.prepare.reductions import Reduction, reduce_problem, reductions_for
+from hybridbc.prepare.order import survey
+from hybridbc.prepare.reductions import Reduction, reductions_for
 
-_WORTH_SAMPLING = 0.9  # of the cost of exact scores
+_WORTH_SAMPLING = 0.6  # of the cost of exact scores, since both costs are rough
 _WORTH_REDUCING = 4  # times what reducing costs, since it seldom saves most of a sample's
 _BYTES_A_VERTEX, _COPIES = 400, 8  # at the peak of reducing, with room left to sample
 
@@ -34,19 +37,19 @@ class SamplerChoice:
     accuracy: Accuracy
     seed: int
 
-    def cheapest(self) -> tuple[Forecast | None, float]:
-        """None if exact scores cost least; and their cost, or infinity if it was plainly too high to be worked out."""
+    def cheapest(self) -> tuple[Forecast | Job, float]:
+        """The exact job if it costs least; and its cost, or infinity if it was plainly too high to be worked out."""
         graph, arcs = self.session.graph, self._arcs
         preparing, pairs = preparing_cost(graph.n, arcs), self._pair_sampler(None)
         # No reduction removes the arcs that close cycles, and those join at least their square root of vertices.
         cycles = max(arcs - 2 * graph.n, 0)
         least_exact = preparing + exact_cost(Reach(int(cycles**0.5), cycles, False))
-        if quick := self._pilot(pairs, min(least_exact, _WORTH_REDUCING * preparing)):
+        if quick := self._pilot(pairs, min(_WORTH_SAMPLING * least_exact, _WORTH_REDUCING * preparing)):
             return quick, np.inf
 
         whole, least_sample = self._reach(), pairs.least_cost if pairs else np.inf
         if self._fewest() * min(least_sample, source_cost(whole)) + preparing > exact_cost(whole):
-            return None, preparing + exact_cost(whole)  # even with no reduction
+            return self.exact, preparing + exact_cost(whole)  # even with no reduction
 
         pairs = pairs if graph.directed else None  # its memory is needed for reducing
         reduction = self._reduce(None if self.session.options.reduce else [])
@@ -54,7 +57,8 @@ class SamplerChoice:
         pairs = pairs or self._pair_sampler(None if graph.directed else reduction)
         best = self._pilot(pairs, _WORTH_SAMPLING * exact)
         sources = SourceSampler(self.session, self.exact, source_cost(whole))
-        return self._pilot(sources, best.cost if best else _WORTH_SAMPLING * exact - preparing) or best, exact
+        best = self._pilot(sources, best.cost if best else _WORTH_SAMPLING * exact - preparing) or best
+        return best or replace(self.exact, reduction=reduction), exact
 
     def resumed(self, of_pairs: bool, reductions: list[str]) -> Forecast | None:
         """For the kind of sample that a checkpoint holds, whatever it costs."""
@@ -93,6 +97,11 @@ class SamplerChoice:
             if world.is_root and reduction:
                 left = reduction.problem
                 reach = probe(left.adjacency, np.flatnonzero(left.supply * out_degrees(left.adjacency)), graph.weighted)
+                weights = None if left.adjacency.weights is None else weight_range(left.adjacency.weights)
+                if reach.deep and cells_hold(self.exact, weights, graph.n):
+                    found, margin = survey(left.adjacency, graph.directed), self.exact.tie_margin(weights, graph.n)
+                    gain = expected_gain(left.adjacency, found, reach.sources, margin)
+                    reach = replace(reach, cell_gain=max(1, gain))
             elif world.is_root:
                 reach = probe(graph._adjacency, np.arange(graph.n), graph.weighted)
         return world.root_object(reach)
@@ -106,14 +115,11 @@ class SamplerChoice:
         holding = reductions_for(
             directed=graph.directed, weighted=graph.weighted, scores_edges=False, has_cutoff=has_cutoff
         )
-        # Detours leave the sources as they are, and so matter little to the choice.
-        names = [name for name in holding if name != "detours" and (recipe is None or name in recipe)]
+        names = [name for name in holding if recipe is None or name in recipe]
         peak = _BYTES_A_VERTEX * graph.n + _COPIES * adjacency_bytes(graph.n, self._arcs, graph.weighted)
         with self.session.preparing() as placement, world.together():
             if world.is_root and names and (recipe or placement.room_beside(resident_bytes(graph) + peak) >= 0):
-                ones = np.ones((3, graph.n))
-                whole = Problem(graph._adjacency, graph.directed, ones[0], ones[1], ones[2], False, False)
-                reduction = reduce_problem(whole, names, 0.0)
+                reduction = reduction_of(graph._adjacency, graph.directed, self.exact, names, placement.threads)
         return reduction
 
     @property

@@ -50,7 +50,7 @@ class Scores:
     def to_dict(self) -> dict[Any, float]:
         scores = dict(zip(self._labels_at(slice(None)), self.values.tolist(), strict=True))
         if len(scores) < len(self):
-            message = f"{len(self) - len(scores)} labels repeat, and a dict keeps the last of each; use to_pandas()"
+            message = f"labels repeat, so a dict loses {len(self) - len(scores):,} of the scores; use to_pandas()"
             warnings.warn(message, InputWarning, stacklevel=2)
         return scores
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import math
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -22,6 +23,7 @@ from hybridbc.graph.csr import adjacency_bytes, arc_tails, in_degrees, out_degre
 from hybridbc.graph.edges import arc_chunks, checksum
 from hybridbc.graph.label_bytes import labels_as_bytes
 from hybridbc.graph.labels import find_vertices
+from hybridbc.host.deadline import ending_by
 from hybridbc.host.files import check_writable
 from hybridbc.host.resources import format_size, peak_memory
 from hybridbc.host.stopwatch import Stopwatch
@@ -73,7 +75,8 @@ class Session:
         estimate = source.estimate()
         with self.world.together():
             layout, self._layout_reason = _choose_layout(estimate, options, placement, results)
-        self.graph = source.whole(placement) if layout == "replicated" else self._partition(source, estimate)
+        with ending_by(self._deadline(estimate.n + estimate.arcs // 2), "reading the graph"):
+            self.graph = source.whole(placement) if layout == "replicated" else self._partition(source, estimate)
         self._plan["layout"] = layout
         self._loading_bytes = self.world.traffic.bytes_sent
 
@@ -197,14 +200,20 @@ class Session:
     def _as_results(self, own_range: np.ndarray) -> np.ndarray:
         return own_range if self.ranges else self.world.gather_all(own_range)[0]
 
-    def _check_time(self) -> None:
+    def _deadline(self, size: int) -> float:
         """A small graph is prepared all the same if the run is to be saved, so that any stop leaves a checkpoint."""
-        if self.options.checkpoint is None or self.graph.n + self.graph.m > _PREPARED_AT_ONCE:
+        options = self.options
+        spared = options.time_limit is None or (options.checkpoint is not None and size <= _PREPARED_AT_ONCE)
+        return math.inf if spared else options.started + options.time_limit
+
+    def _check_time(self) -> None:
+        if self._deadline(self.graph.n + self.graph.m) < math.inf:
             check_time(self.options, self.world)
 
     def _engine(self, job: Job, options: RunOptions, recipe: list[str] | None) -> Engine:
         if isinstance(self.graph, Graph):
-            return ReplicatedEngine(self.graph, job, options, self._placement, recipe)
+            with ending_by(self._deadline(self.graph.n + self.graph.m), "preparing the graph"):
+                return ReplicatedEngine(self.graph, job, options, self._placement, recipe)
         from hybridbc.engines.partitioned.engine import PartitionedEngine
 
         return PartitionedEngine(self.graph, job, options, self._placement, recipe)

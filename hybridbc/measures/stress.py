@@ -12,7 +12,7 @@ from hybridbc.measures.path_rules import halving, path_rules
 from hybridbc.measures.sampling import check_sampling, choose_sources
 from hybridbc.measures.scores import Scores
 from hybridbc.measures.session import open_session
-from hybridbc.options import Options
+from hybridbc.options import Options, Weight
 
 
 def stress(
@@ -22,7 +22,7 @@ def stress(
     samples: int | None = None,
     seed: int = 0,
     tie_tolerance: float | None = None,
-    weight: str | bool | None = None,
+    weight: Weight = None,
     **run: Unpack[Options],
 ) -> Scores:
     """For each vertex, the number of shortest paths through it, halved if the graph is undirected (Shimbel, 1953).

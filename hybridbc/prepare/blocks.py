@@ -8,14 +8,17 @@ Hopcroft and Tarjan (1973); Puzis et al., "Heuristics for speeding up betweennes
 """
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba import int64
 
 from hybridbc.graph.csr import MAX_VERTICES, adjacency_of
+from hybridbc.host.pool import parallel_map
 from hybridbc.kernels.compiler.jit import kernel, step
 from hybridbc.prepare.problem import Problem, Reduced, Sums
+from hybridbc.prepare.rebuild import row_ranges
 
 
 class _Forest(NamedTuple):
@@ -56,7 +59,13 @@ def split_blocks(problem: Problem) -> Reduced:
     top_of[firsts] = n + np.arange(len(firsts))
     offsets = np.zeros(n + len(firsts) + 2, np.int64)
     heads, origins = np.empty(len(adjacency.heads), np.uint32), np.empty(len(adjacency.heads), np.int64)
-    _regroup(adjacency.offsets, adjacency.heads, forest, top_of, offsets, heads, origins)
+    for filling in (False, True):  # counts sit two places late, as in `rebuild.reverse`
+        regroup = partial(
+            _regroup, adjacency.offsets, adjacency.heads, forest, top_of, filling, offsets, heads, origins
+        )
+        parallel_map(regroup, row_ranges(adjacency.offsets), problem.threads)
+        if not filling:
+            np.cumsum(offsets, out=offsets)
     heads, origins = heads[: offsets[-1]], origins[: offsets[-1]]
     stands_for = np.concatenate([loads.hanging, loads.component[firsts] - loads.subtree[firsts]])
     blocks = replace(
@@ -158,29 +167,35 @@ def _add(loads: Any, vertex: int, supply: float, demand: float) -> None:
 
 @step
 def _block_of_edge(forest: _Forest, tail: int, head: int) -> int:
-    return forest.block[tail if forest.rank[tail] > forest.rank[head] else head]
+    block = forest.block[head]
+    # Most edges lie inside a block, and then the head's rank need not be fetched.
+    return block if block == forest.block[tail] or forest.rank[head] > forest.rank[tail] else forest.block[tail]
 
 
 @kernel
 def _regroup(
-    old_offsets: Any, old_heads: Any, forest: _Forest, top_of: Any, offsets: Any, heads: Any, origins: Any
+    old_offsets: Any,
+    old_heads: Any,
+    forest: _Forest,
+    top_of: Any,
+    filling: bool,
+    offsets: Any,
+    heads: Any,
+    origins: Any,
+    tails: tuple[int, int],
 ) -> None:
-    """Count the new rows, then fill them. Counts sit two places late, as in `rebuild.reverse`."""
-    for filling in (False, True):
-        for tail in range(len(top_of)):
-            for arc in range(old_offsets[tail], old_offsets[tail + 1]):
-                head = int64(old_heads[arc])
-                block = _block_of_edge(forest, tail, head)
-                if top_of[block] < 0:
-                    continue
-                row = tail if forest.block[tail] == block else top_of[block]
-                if filling:
-                    heads[offsets[row + 1]] = head if forest.block[head] == block else top_of[block]
-                    origins[offsets[row + 1]] = arc
-                offsets[row + 2 - filling] += 1
-        if not filling:
-            for row in range(2, len(offsets)):
-                offsets[row] += offsets[row - 1]
+    """Count the new rows, or fill them. Each comes from one old row, so threads may take different tails."""
+    for tail in range(tails[0], tails[1]):
+        for arc in range(old_offsets[tail], old_offsets[tail + 1]):
+            head = int64(old_heads[arc])
+            block = _block_of_edge(forest, tail, head)
+            if top_of[block] < 0:
+                continue
+            row = tail if forest.block[tail] == block else top_of[block]
+            if filling:
+                heads[offsets[row + 1]] = head if forest.block[head] == block else top_of[block]
+                origins[offsets[row + 1]] = arc
+            offsets[row + 2 - filling] += 1
 
 
 @kernel

@@ -69,7 +69,7 @@ def _folded(problem: Problem, folds: np.ndarray, remains: np.ndarray | None) -> 
         _unfold(folds, *restored.values())
         return restored
 
-    adjacency = problem.adjacency if remains is None else keep_vertices(problem.adjacency, remains)
+    adjacency = problem.adjacency if remains is None else keep_vertices(problem.adjacency, remains, problem.threads)
     return replace(problem, adjacency=adjacency, needs_ends=True), restore
 
 

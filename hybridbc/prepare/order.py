@@ -9,6 +9,9 @@ from hybridbc.graph.csr import Adjacency, out_degrees
 from hybridbc.kernels.compiler.jit import kernel, step
 from hybridbc.prepare.rebuild import reverse, without_weights
 
+_LOCAL = 0.4
+_LONG_ROW = 2**14 - 1
+
 
 @dataclass(frozen=True)
 class Survey:
@@ -18,6 +21,7 @@ class Survey:
     order: np.ndarray  # of the vertices that have an arc
     parts: np.ndarray  # the bounds of the components in that order
     depth: float  # of the average vertex, so that a long tail on a small world counts for little
+    longest_row: int  # or a bound on it, for the arcs out and for the arcs in
 
 
 def survey(adjacency: Adjacency, directed: bool) -> Survey:
@@ -31,7 +35,33 @@ def survey(adjacency: Adjacency, directed: bool) -> Survey:
     roots = np.sort(-degrees << 32 | np.arange(n))[: np.count_nonzero(degrees)].astype(np.uint32)
     order, parts = np.empty(len(roots) + 1, np.uint32), np.zeros(len(roots) // 2 + 2, np.int64)
     count, depths = _breadth_first_order(sides, roots, np.zeros(n, bool), order, parts)
-    return Survey(sides, order[:-1], parts[: count + 1].copy(), depths / max(len(roots), 1))
+    return Survey(
+        sides, order[:-1], parts[: count + 1].copy(), depths / max(len(roots), 1), int(degrees.max(initial=0))
+    )
+
+
+def is_local(found: Survey) -> bool:
+    """Whether many arcs join vertices that are close in this order, as links within a web site do."""
+    inward, places = found.sides[0], np.zeros(len(found.sides[0].offsets) - 1, np.int64)
+    places[found.order] = np.arange(len(found.order))
+    arcs = np.arange(0, len(inward.heads), 1 + len(inward.heads) // 1024)
+    gaps = places[inward.heads[arcs]] - places[np.searchsorted(inward.offsets, arcs, "right") - 1]
+    return bool(np.mean(np.abs(gaps) < len(found.order) / 512) > _LOCAL)
+
+
+def hubs_first(found: Survey, copies: np.ndarray) -> np.ndarray:
+    """Each component by falling degree, with sinks last and twins together.
+
+    Hubs then share the cache, and a kernel's branches go at one vertex as they did at the one before.
+    """
+    degrees, out = (out_degrees(side).take(found.order) for side in found.sides)
+    classes = (_LONG_ROW - np.minimum(degrees, _LONG_ROW)) << 1 | (out == 0) << 15
+    classes = (classes | (copies.take(found.order, mode="clip") > 1)).astype(np.uint16)  # which numpy sorts by radix
+    order = np.argsort(classes, kind="stable")
+    if len(found.parts) > 2:
+        components = np.repeat(np.arange(len(found.parts) - 1), np.diff(found.parts))
+        order = order[np.argsort(components[order], kind="stable")]
+    return found.order.take(order)
 
 
 @kernel

@@ -25,6 +25,7 @@ class Problem:
     copies: np.ndarray
     scores_edges: bool
     needs_ends: bool  # whether the sums must include arrivals and departures
+    threads: int = 1  # that reducing it may use
 
     @property
     def n(self) -> int:

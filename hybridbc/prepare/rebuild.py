@@ -1,5 +1,8 @@
 """New adjacencies from old: reversed, thinned or renumbered."""
 
+from collections.abc import Iterator
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -31,9 +34,24 @@ def keep_arcs(adjacency: Adjacency, keep: np.ndarray) -> Adjacency:
     return adjacency_of(offsets, adjacency.heads[keep], weights)
 
 
-def keep_vertices(adjacency: Adjacency, keep: np.ndarray) -> Adjacency:
+def keep_vertices(adjacency: Adjacency, keep: np.ndarray, threads: int) -> Adjacency:
     """Only the arcs between kept vertices. The others keep their numbers."""
-    return keep_arcs(adjacency, np.repeat(keep, out_degrees(adjacency)) & keep.take(adjacency.heads))
+    offsets, kept = adjacency.offsets, np.empty(len(adjacency.heads), bool)
+
+    def mark(rows: tuple[int, int]) -> None:
+        arcs = slice(offsets[rows[0]], offsets[rows[1]])
+        degrees = np.diff(offsets[rows[0] : rows[1] + 1])
+        kept[arcs] = np.repeat(keep[slice(*rows)], degrees) & keep.take(adjacency.heads[arcs])
+
+    parallel_map(mark, row_ranges(offsets), threads)
+    return keep_arcs(adjacency, kept)
+
+
+def row_ranges(offsets: np.ndarray) -> Iterator[tuple[int, int]]:
+    """Of about equally many arcs, for threads to take."""
+    pieces = 1 + offsets[-1] // _PARALLEL_ARCS
+    cuts = np.searchsorted(offsets, np.arange(pieces) * (offsets[-1] // pieces))
+    return pairwise([*cuts.tolist(), len(offsets) - 1])
 
 
 def renumber(adjacency: Adjacency, order: np.ndarray, places: np.ndarray, threads: int) -> Adjacency:
@@ -42,13 +60,8 @@ def renumber(adjacency: Adjacency, order: np.ndarray, places: np.ndarray, thread
     np.cumsum(out_degrees(adjacency).take(order), out=offsets[1:])
     heads = np.empty(offsets[-1], np.uint32)
     weights = None if adjacency.weights is None else np.empty(len(heads))
-    pieces = 1 + len(heads) // _PARALLEL_ARCS
-    cuts = [*np.searchsorted(offsets, np.arange(pieces) * (len(heads) // pieces)).tolist(), len(order)]
-
-    def copy(piece: int) -> None:
-        _renumber(adjacency, frozen(order), frozen(places), cuts[piece], cuts[piece + 1], offsets, heads, weights)
-
-    parallel_map(copy, range(pieces), threads)
+    copy = partial(_renumber, adjacency, frozen(order), frozen(places), offsets, heads, weights)
+    parallel_map(copy, row_ranges(offsets), threads)
     return adjacency_of(offsets, heads, weights)
 
 
@@ -57,6 +70,24 @@ def arcs_in_order(adjacency: Adjacency, order: np.ndarray) -> np.ndarray:
     degrees = out_degrees(adjacency).take(order)
     shifts = adjacency.offsets.take(order) - (np.cumsum(degrees) - degrees)
     return np.repeat(shifts, degrees) + np.arange(degrees.sum())
+
+
+def sum_both_ways(adjacency: Adjacency, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For an undirected graph with sorted rows: each edge's earlier and later ends, and the sum over its two arcs."""
+    (tails, heads), sums = np.empty((2, len(values) // 2), np.uint32), np.empty(len(values) // 2)
+    _sum_both_ways(without_weights(adjacency), frozen(values), adjacency.offsets.copy(), tails, heads, sums)
+    return tails, heads, sums
+
+
+@kernel
+def _sum_both_ways(adjacency: Adjacency, values: Any, unmatched: Any, tails: Any, heads: Any, sums: Any) -> None:
+    edge = 0
+    for tail in range(len(unmatched) - 1):
+        for arc in range(unmatched[tail], adjacency.offsets[tail + 1]):  # those to earlier vertices are matched by now
+            head = adjacency.heads[arc]
+            tails[edge], heads[edge], sums[edge] = tail, head, values[arc] + values[unmatched[head]]
+            unmatched[head] += 1
+            edge += 1
 
 
 @kernel
@@ -86,9 +117,9 @@ def _count_kept(old_offsets: Any, keep: Any, offsets: Any) -> None:
 
 @kernel
 def _renumber(
-    adjacency: Adjacency, order: Any, places: Any, start: int, end: int, offsets: Any, heads: Any, weights: Any
+    adjacency: Adjacency, order: Any, places: Any, offsets: Any, heads: Any, weights: Any, rows: tuple[int, int]
 ) -> None:
-    for vertex in range(start, end):
+    for vertex in range(rows[0], rows[1]):
         shift = adjacency.offsets[order[vertex]] - offsets[vertex]
         for arc in range(offsets[vertex], offsets[vertex + 1]):
             heads[arc] = places[adjacency.heads[arc + shift]]

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 
+from hybridbc.host.deadline import check_deadline
 from hybridbc.prepare.blocks import split_blocks
 from hybridbc.prepare.detours import drop_detours
 from hybridbc.prepare.folds import fold_degree_one, fold_out_degree_one
@@ -50,6 +51,7 @@ def reduce_problem(problem: Problem, names: Iterable[str], tie_margin: float) ->
     }
     applied, restores = [], []
     for name in names:
+        check_deadline()
         if (reduced := reducers[name](problem)) is not None:
             problem, restore = reduced
             applied.append(name)

@@ -17,7 +17,7 @@ from hybridbc.kernels.compiler.jit import kernel, step
 from hybridbc.kernels.network import degree
 from hybridbc.kernels.primitives.randomness import scramble
 from hybridbc.prepare.problem import Problem, Reduced, Sums
-from hybridbc.prepare.rebuild import keep_vertices, reverse
+from hybridbc.prepare.rebuild import arcs_in_order, keep_vertices, reverse
 
 
 def merge_twins(problem: Problem) -> Reduced:
@@ -30,7 +30,13 @@ def merge_twins(problem: Problem) -> Reduced:
     if copies.all():
         return None
     supply, demand = (np.bincount(leaders, load, n) for load in (problem.supply, problem.demand))
-    merged = replace(problem, adjacency=keep_vertices(forward, copies > 0), supply=supply, demand=demand, copies=copies)
+    merged = replace(
+        problem,
+        adjacency=keep_vertices(forward, copies > 0, problem.threads),
+        supply=supply,
+        demand=demand,
+        copies=copies,
+    )
 
     joined = adjacent[leaders] | (not problem.directed)
     twin_supply, twin_demand = (
@@ -38,8 +44,10 @@ def merge_twins(problem: Problem) -> Reduced:
         joined * (demand[leaders] - problem.demand),
     )
     two_hop_pairs = np.bincount(leaders, problem.supply * twin_demand, n) * ~adjacent
-    degrees = out_degrees(forward)
-    between = np.bincount(forward.heads, np.repeat(two_hop_pairs / np.maximum(degrees, 1), degrees), n)
+    apart = np.flatnonzero(two_hop_pairs)
+    degrees = out_degrees(forward).take(apart)
+    shares = np.repeat(two_hop_pairs[apart] / np.maximum(degrees, 1), degrees)
+    between = np.bincount(forward.heads[arcs_in_order(forward, apart)], shares, n)
     within = {"through": between, "arrivals": twin_supply, "departures": twin_demand}
     return merged, lambda sums: _spread(sums, leaders, within)
 

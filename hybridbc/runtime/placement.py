@@ -1,5 +1,6 @@
 """Each rank's share of its node: threads and memory."""
 
+import math
 import socket
 from dataclasses import dataclass
 
@@ -8,7 +9,7 @@ from hybridbc.host.resources import allowed_cores, node_memory, process_memory
 from hybridbc.runtime.binding import Binding
 from hybridbc.runtime.world import World
 
-_USABLE = 0.85  # of free memory; the rest is for Python, the compiler and MPI
+USABLE = 0.85  # of free memory; the rest is for Python, the compiler and MPI
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,11 @@ class Placement:
     threads_from: str  # what set the number of threads: the option, a variable, the mask or the quota
     binding: Binding
 
+    @property
+    def cores(self) -> int:
+        """The most threads of this rank that can run at once."""
+        return max(1, math.ceil(min(len(self.binding.mine), self.binding.quota)))
+
     def room_beside(self, shared_bytes: int) -> float:
         """The bytes left for each rank once its node holds one copy of something."""
         return min(self.own_limit - shared_bytes, self.rank_bytes * (1 - shared_bytes / max(self.node_bytes, 1)))
@@ -38,9 +44,9 @@ def place(world: World, threads: int | None, memory: int | None) -> Placement:
     masks = world.split(_machine_number(world), world.rank).all_objects(mine)
     binding = Binding(mine, masks, core_quota(), world.size)
     threads, threads_from = (threads, "the threads option") if threads else binding.default_threads()
-    free = _USABLE * node_memory()
+    free = USABLE * node_memory()
     most, *negated = world.greatest(
-        threads, -free * node.size / len(masks), -free / len(masks), -(memory or _USABLE * process_memory())
+        threads, -free * node.size / len(masks), -free / len(masks), -(memory or USABLE * process_memory())
     )
     node_bytes, rank_bytes, own_limit = (-value for value in negated)
     if memory is not None:

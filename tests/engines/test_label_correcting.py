@@ -10,7 +10,7 @@ from processes import run
 from test_methods import to_igraph
 
 import hybridbc as hb
-from hybridbc.engines.planner import EAGER, GENERAL, TOPOLOGICAL
+from hybridbc.engines.plans import EAGER, GENERAL, LEAN, TOPOLOGICAL
 
 
 def outcome(scores):
@@ -63,8 +63,9 @@ def test_a_topological_order_of_many_components_and_many_words():
 @pytest.mark.parametrize("weighted", [False, True])
 def test_meshes_are_searched_eagerly_and_small_worlds_are_not(weighted):
     assert outcome(hb.betweenness(hb.grid(40, 60, weighted=weighted))) == (EAGER, False)
+    small_world = GENERAL if weighted else LEAN
     for directed in (False, True):
-        assert outcome(hb.betweenness(hb.rmat(10, directed=directed, weighted=weighted))) == (GENERAL, False)
+        assert outcome(hb.betweenness(hb.rmat(10, directed=directed, weighted=weighted))) == (small_world, False)
 
 
 def test_isolated_vertices_do_not_change_the_plan():
@@ -78,11 +79,11 @@ def test_verify_finds_a_fault_that_only_the_search_of_the_run_has():
 import sys
 from hybridbc.cli import main, verify
 from hybridbc.engines import preparation
-verify._EFFORT, arrange = 10_000, preparation._arrange
+verify._EFFORT, arrange = 10_000, preparation.arrange
 def lose_a_source(found, downhill, *rest):
     vertices, units = arrange(found, downhill, *rest)
     return vertices, units if downhill is None else units[1:]
-preparation._arrange = lose_a_source
+preparation.arrange = lose_a_source
 sys.exit(main(sys.argv[1:]))
 """
     edges = "".join(f"{tail} {head}\n" for tail, head in to_igraph(citations(900, False, 0)).get_edgelist())
@@ -93,7 +94,7 @@ sys.exit(main(sys.argv[1:]))
 def test_a_long_tail_does_not_make_a_small_world_deep():
     core = to_igraph(hb.erdos_renyi(2000, 10)).get_edgelist()
     graph = hb.Graph.from_edges(*np.transpose(core + [(v, v + 1) for v in range(1999, 2100)] + [(2100, 0)]))
-    assert hb.betweenness(graph).report["plan"]["search"] == GENERAL
+    assert hb.betweenness(graph).report["plan"]["search"] == LEAN
 
 
 @pytest.mark.parametrize("weighted", [False, True])

@@ -81,4 +81,4 @@ def test_the_planner_says_what_it_chose_and_why():
     assert plan(hb.rmat(10)) == "batch"
     assert plan(hb.grid(150, 150), samples=40) == "sources"
     assert plan(hb.grid(150, 150), samples=200) == "batch"
-    assert plan(hb.rmat(15), samples=1).startswith("levels")
+    assert plan(hb.rmat(12), samples=3) == "sources"

@@ -10,6 +10,7 @@ import pytest
 from oracle import KINDS, assert_same, diamonds, example
 
 import hybridbc as hb
+from hybridbc.engines import sampling_costs
 from hybridbc.engines.traversal import Traversal
 from hybridbc.measures import adaptive, sampler_choice
 from hybridbc.measures.scores import Scores
@@ -94,7 +95,7 @@ def test_an_interval_holds_at_every_time_whatever_the_pilot_saw(mean, pilot_mean
 
 def test_a_seed_gives_one_estimate_on_any_threads():
     graph = hb.rmat(12, 4)
-    for epsilon, reductions in ((0.05, []), (0.005, ["blocks", "twins"])):
+    for epsilon, reductions in ((0.1, []), (0.005, ["blocks", "twins"])):
         one, many = (hb.betweenness(graph, epsilon=epsilon, threads=threads) for threads in (1, 5))
         assert (one.report["sampling"]["sampled"], one.report["plan"]["reductions"]) == ("paths", reductions)
         assert one.values.tolist() == many.values.tolist()
@@ -151,8 +152,10 @@ def test_exact_when_that_is_cheaper(graph):
     assert found.report["traversed_edges"] <= 1.05 * exact.report["traversed_edges"] + 4 * graph.m * 50
 
 
-def test_sources_where_pairs_would_search_most_of_the_graph():
-    assert hb.betweenness(hb.grid(150, 150), epsilon=0.04).report["sampling"]["sampled"] == "sources"
+@pytest.mark.parametrize(("dear", "chosen"), [("PAIR_VISIT", "sources"), ("SOURCE", "paths")])
+def test_the_cheaper_kind_of_sample_is_taken(dear, chosen, monkeypatch):
+    monkeypatch.setattr(sampling_costs, dear, 1e4 * getattr(sampling_costs, dear))
+    assert hb.betweenness(hb.grid(200, 200), epsilon=0.06).report["sampling"]["sampled"] == chosen
 
 
 def test_a_sample_that_runs_out_gives_way_to_exact_scores(always_sample, monkeypatch, tmp_path):

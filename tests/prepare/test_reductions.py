@@ -1,5 +1,6 @@
 """Each exact reduction alone, and all together, against exact fractions."""
 
+import warnings
 from collections import Counter
 
 import numpy as np
@@ -52,3 +53,12 @@ def test_a_million_tiny_blocks():
     # A joint also lies between its two neighbours in each of its cycles.
     assert_same(scores[4:-1:4], before * after + 2)
     assert_same(scores[1::4], (starts + 1.0) * (4 * count - starts - 3))
+
+
+def test_a_tolerance_wide_enough_for_the_plan_to_matter_warns():
+    graph = hb.Graph.from_edges([0, 1, 2, 1, 3], [1, 2, 4, 3, 4], [1e5, 1, 1, 1, 1.005])
+    with pytest.warns(UserWarning, match=r"reduce=False"):
+        hb.betweenness(graph, tie_tolerance=1e-6)
+    with warnings.catch_warnings(action="error"):
+        assert_same(hb.betweenness(graph, tie_tolerance=1e-6, reduce=False), [0, 4, 1.75, 0.25, 0])
+        assert_same(hb.betweenness(graph), hb.betweenness(graph, reduce=False))

@@ -44,6 +44,8 @@ JOBS = {
     "partitioned distances": Job("closeness rmat:11 --weighted --directed --layout partitioned"),
     "partitioned samples": Job("betweenness rmat:14 --samples 1000 --seed 3 --layout partitioned"),
     "stress": Job("stress rmat:15 --directed"),
+    "cells": Job("betweenness grid:160x160 --weighted"),
+    "teams": Job("betweenness rmat:15 --no-reduce --lanes 32 --memory 26M", threads=(2,)),
     "weighted epsilon": Job("betweenness er:10000:6 --weighted --epsilon 0.03 --seed 3"),
 }
 MOMENTS = ["during a save", "during output", "while working", "during start-up"]

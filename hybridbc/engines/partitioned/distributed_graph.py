@@ -12,6 +12,7 @@ from hybridbc.graph.core import Origin
 from hybridbc.graph.csr import Adjacency, pack_arcs, unpack_arcs
 from hybridbc.graph.edges import EdgeChunk, EdgeStream, arc_chunks, checksum
 from hybridbc.graph.weights import WeightRange, weight_range
+from hybridbc.host.deadline import check_deadline
 from hybridbc.runtime.ranges import Ranges, in_step
 
 
@@ -109,6 +110,7 @@ def _receive_arcs(stream: EdgeStream, grid: Grid) -> tuple[np.ndarray, np.ndarra
     chunks = stream.arcs()
     while True:
         with grid.world.together():
+            check_deadline()
             keys, weights, dropped = chunk = next(chunks, nothing)
             holders, keys = grid.route(keys)
             order = np.argsort(holders.astype(np.min_scalar_type(grid.size)), kind="stable")

@@ -1,18 +1,24 @@
 """A worker owns a workspace and sums, and runs one method's kernel on the blocks that it is fed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from hybridbc.engines import workspaces
 from hybridbc.engines.job import failure
-from hybridbc.engines.planner import Plan, Workload, workspace_of
+from hybridbc.engines.plans import Plan, Workload, workspace_of
+from hybridbc.graph.csr import strides
 from hybridbc.graph.weights import WeightRange
+from hybridbc.host.pool import parallel_map
+from hybridbc.kernels.cells.descent import Cells
 from hybridbc.kernels.network import Network
 from hybridbc.kernels.work_queue import FINISHED, OVERFLOW, STOPPED, Block
+from hybridbc.prepare.problem import Sums
 
-Outcome = tuple[int, int, int]  # a status, and the fetched places left undone
+Outcome = tuple[int, int, int]  # a status, and the range of the block's units that was fetched but left undone
 
 
 @dataclass(frozen=True)
@@ -21,7 +27,8 @@ class Assignment:
     plan: Plan
     work: Workload
     weights: WeightRange | None
-    bucket_width: float | None
+    bucket_width: float
+    cells: Cells | None
 
 
 class Worker:
@@ -34,13 +41,17 @@ class Worker:
         self._accumulator = assignment.work.job.accumulator_of(self.sums)
 
     def __call__(self, block: Block) -> None:
-        status, start, end = self._run(block)
-        if status in (FINISHED, STOPPED):
-            return
-        if not (self._widen() if status == OVERFLOW else self._fall_back()):
-            raise failure(status, self._assignment.weights)
-        self(block._replace(units=block.units[start:end], cursor=np.zeros(1, np.int64)))
-        self(block)
+        while True:
+            status, start, end = self._run(block)
+            if status in (FINISHED, STOPPED):
+                return
+            if not (self._widen() if status == OVERFLOW else self._fall_back()):
+                raise failure(status, self._assignment.weights)
+            self(block._replace(units=block.units[start:end], cursor=np.zeros(1, np.int64)))
+            self._reconsider(block)
+
+    def _reconsider(self, block: Block) -> None:
+        """After a failed batch has been redone."""
 
     def _run(self, block: Block) -> Outcome:
         raise NotImplementedError
@@ -55,3 +66,16 @@ class Worker:
 
     def _gather(self, kind: Any, **overrides: Any) -> Any:
         return kind(*({**self._arrays, **overrides}.get(name) for name in kind._fields))
+
+
+def gather_sums(workers: Sequence[Worker], threads: int) -> Sums:
+    """Move all the sums into the first worker's, which the caller must clear before it works again."""
+
+    def move(name: str, part: slice) -> None:
+        for worker in workers[1:]:
+            workers[0].sums[name][part] += worker.sums[name][part]
+            worker.sums[name][part] = 0
+
+    for name, values in workers[0].sums.items():
+        parallel_map(partial(move, name), strides(len(values)), threads)
+    return workers[0].sums

@@ -1,13 +1,15 @@
 """The worker of the methods `batch` and `sources`."""
 
+from typing import Any
+
 import numpy as np
 
-from hybridbc.engines.planner import EAGER, GENERAL, TOPOLOGICAL
+from hybridbc.engines.plans import CELLS, GENERAL, TOPOLOGICAL
 from hybridbc.engines.workers.base import Assignment, Outcome, Worker
 from hybridbc.kernels.batch.batches import run_batches
 from hybridbc.kernels.batch.breadth_first import PullSpace
 from hybridbc.kernels.batch.dag import Dag
-from hybridbc.kernels.batch.label_correcting import Worklist, worklist_of
+from hybridbc.kernels.batch.label_correcting import worklist_of
 from hybridbc.kernels.batch.queues import BitQueue, Fifo
 from hybridbc.kernels.primitives.heap import Heap
 from hybridbc.kernels.primitives.lanes import HOPS, WIDE, row_type
@@ -26,21 +28,21 @@ class BatchWorker(Worker):
 
     def _take_up(self, search: str) -> None:
         arrays, shape = self._arrays, self._assignment.work.shape
-        self._lengths = arrays["rows"]
-        self._space: Worklist | PullSpace
-        if search == GENERAL and not shape.weighted:
+        self._lengths, weighted = arrays["rows"], self._network.weights is not None  # cells give a graph weights
+        self._space: Any
+        if search == GENERAL and not weighted:
             self._space = self._gather(PullSpace, **{end: arrays[f"pulled_{end}"] for end in PullSpace._fields[2:]})
             return
         # The allowances are about where the general search was measured to draw level.
         if search == TOPOLOGICAL:
             queue, allowance = self._gather(BitQueue), 3.0
-        elif shape.weighted:
-            queue = self._gather(Heap, vertices=arrays["heap_vertices"], eager=search == EAGER)
-            allowance = 3.0 if search == EAGER else np.inf
+        elif weighted:
+            queue = self._gather(Heap, vertices=arrays["heap_vertices"], eager=search != GENERAL)
+            allowance = {GENERAL: np.inf, CELLS: 16.0}.get(search, 3.0)  # a cell's exits lie far apart
         else:
             queue, allowance = self._gather(Fifo, newcomers=arrays["reached"]), 6.0
         self._space = worklist_of(queue, allowance, shape.n, shape.arcs)
-        if not shape.weighted:
+        if not weighted:
             self._lengths = self._lengths.view(np.uint8).view(row_type(self._assignment.plan.lanes, HOPS))
 
     def _fall_back(self) -> bool:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from hybridbc.engines.job import default_bucket_width
 from hybridbc.engines.teams import start_team
 from hybridbc.engines.workers.base import Assignment, Outcome, Worker
 from hybridbc.kernels.levels.leader import run_levels
@@ -15,19 +14,16 @@ from hybridbc.kernels.work_queue import Block
 class LevelsWorker(Worker):
     def __init__(self, assignment: Assignment) -> None:
         super().__init__(assignment)
-        arrays, shape = self._arrays, assignment.work.shape
+        arrays = self._arrays
         arrays["lengths"][:] = np.inf
         self._space = self._gather(
             LevelSpace, stages=arrays["stages"].reshape(-1, 3, STAGE), piles=arrays["piles"].reshape(3, -1)
         )
-        self._bucket_width = assignment.bucket_width or 1.0
-        if assignment.bucket_width is None and assignment.weights is not None:
-            self._bucket_width = default_bucket_width(assignment.weights, shape.arcs / max(shape.n, 1))
 
     def _run(self, block: Block) -> Outcome:
         shared = Shared(self._network, self._space, self._accumulator, self._arrays["tasks"])
         with start_team(self._assignment.plan.method, self._assignment.plan.threads, shared) as team:
-            return run_levels(shared, block, team, self._bucket_width)
+            return run_levels(shared, block, team, self._assignment.bucket_width)
 
     def _widen(self) -> bool:
         narrow, wide = self._space.paths, row_type(1, WIDE)

@@ -23,7 +23,7 @@ class PairWorker(Worker):
     @property
     def work(self) -> np.ndarray:
         """The arcs scanned, and the vertices and links visited."""
-        return self._space.tally[[ARCS, VISITS]]
+        return self._space.counters[[ARCS, VISITS]]
 
     def _run(self, block: Block) -> Outcome:
         sample, unfinished = (self.sample.key, self.sample.pairs_a_unit), -1
@@ -33,7 +33,7 @@ class PairWorker(Worker):
             )
             if status != NO_ROOM:
                 return status, unfinished, end
-            links = 2 * int(self._space.tally[LINKS])
+            links = 2 * int(self._space.counters[LINKS])
             if 8 * links > self.spare_bytes:
                 raise TooManyPaths("the shortest paths between two vertices do not fit the memory; raise --memory")
             self._space = self._space._replace(links=np.empty((links, 2), np.uint32))

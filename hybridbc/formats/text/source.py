@@ -21,6 +21,7 @@ from hybridbc.formats.text.members import (
     parts_among,
     pick_member,
 )
+from hybridbc.host.deadline import check_deadline
 from hybridbc.host.files import PathLike
 from hybridbc.host.phrases import printable
 
@@ -52,6 +53,7 @@ class Stream:
         return data
 
     def _draw(self, size: int) -> bytes:
+        check_deadline()
         with library_errors(self.name, "file"):
             data = self._file.read(size)
         self.taken += len(data)

@@ -10,7 +10,7 @@ from hybridbc.kernels.batch.breadth_first import PullSpace, breadth_first
 from hybridbc.kernels.batch.dag import Dag, Extent, clear
 from hybridbc.kernels.batch.label_correcting import Worklist, link_last_scans, settle_lengths
 from hybridbc.kernels.batch.sweeps import accumulate, count_paths
-from hybridbc.kernels.compiler.jit import Variants, kernel
+from hybridbc.kernels.compiler.jit import Variants, kernel, step
 from hybridbc.kernels.network import Network, degree, value_at
 from hybridbc.kernels.primitives.lanes import count_bits, load, width_of, zeros
 from hybridbc.kernels.work_queue import FINISHED, OVERFLOW, STOPPED, WRONG_ORDER, Block, fetch_units, mark_done
@@ -26,7 +26,7 @@ def run_batches(
     rows: Any,
     accumulator: Accumulator,
 ) -> tuple[int, int, int]:
-    """Work until the block is used up or something fails. Return the status and the fetched places left undone.
+    """Work until the block is used up or something fails. Return the status, and what was fetched but left undone.
 
     `lengths` and `rows` may share their memory.
     """
@@ -34,26 +34,62 @@ def run_batches(
         start, end = fetch_units(block, width_of(rows))
         if start >= end:
             return FINISHED, 0, 0
-        count = end - start
-        while start < end:
-            for lane in range(count):
-                unit = block.units[start + lane]
-                dag.vertices[lane], dag.supply[lane] = network.sources[unit], value_at(network.supply, unit)
-            extent = _traverse(accumulator, network, dag, space, lengths, rows, count, block.signals)
-            clear(dag, extent.reached)
-            if extent.status == FINISHED:
-                mark_done(block, start, start + count, extent.arcs)
-                start += count
-                count = min(count, end - start)
-            elif count == 1 or extent.status in (STOPPED, OVERFLOW, WRONG_ORDER):
-                return extent.status, start, end
-            else:
-                # In the general search, one lane always has room, and no tentative lengths to fail a check falsely.
-                count = (count + 1) // 2
+        status, start = run_units(network, block, start, end, 0, dag, space, lengths, rows, accumulator)
+        if status != FINISHED:
+            return status, start, end
+
+
+@step
+def run_units(
+    network: Network,
+    block: Block,
+    start: int,
+    end: int,
+    shift: int,
+    dag: Dag,
+    space: Any,
+    lengths: Any,
+    rows: Any,
+    accumulator: Accumulator,
+) -> tuple[int, int]:
+    """Those at these places of the block, with sources numbered `shift` less. Return a status and how far it got."""
+    count = width_of(rows)
+    while start < end:
+        count = min(count, end - start)
+        for lane in range(count):
+            unit = block.units[start + lane]
+            dag.vertices[lane], dag.supply[lane] = network.sources[unit] - shift, value_at(network.supply, unit)
+        extent = traverse(space, network, dag, lengths, rows, accumulator, count, block.signals)
+        clear(dag, extent.reached)
+        if extent.status == FINISHED:
+            mark_done(block, start, start + count, extent.arcs)
+            start += count
+        elif is_final(extent.status, count):
+            return extent.status, start
+        else:
+            count = (count + 1) // 2
+    return FINISHED, end
+
+
+@step
+def is_final(status: int, count: int) -> bool:
+    """Whether a batch of so many sources that failed would fail with fewer too.
+
+    In the general search, one lane always has room, and no tentative lengths to fail a check falsely.
+    """
+    return count == 1 or status in (STOPPED, OVERFLOW, WRONG_ORDER)
 
 
 @Variants
-def _traverse(
+def traverse(
+    space: Any, network: Network, dag: Dag, lengths: Any, rows: Any, accumulator: Accumulator, count: int, signals: Any
+) -> Extent:
+    """From the first `count` of `dag.vertices`, into the accumulator."""
+    return _through_the_dag(accumulator, network, dag, space, lengths, rows, count, signals)
+
+
+@Variants
+def _through_the_dag(
     accumulator: Accumulator, network: Network, dag: Dag, space: Any, lengths: Any, rows: Any, count: int, signals: Any
 ) -> Extent:
     extent = search(space, network, dag, lengths, count, signals)
@@ -65,7 +101,7 @@ def _traverse(
     return Extent(status, extent.visits, extent.reached, extent.arcs)
 
 
-@_traverse.register(*DISTANCE_ACCUMULATORS)
+@_through_the_dag.register(*DISTANCE_ACCUMULATORS)
 def _measure_lengths(
     accumulator: Accumulator, network: Network, dag: Dag, space: Any, lengths: Any, rows: Any, count: int, signals: Any
 ) -> Extent:

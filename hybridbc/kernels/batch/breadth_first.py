@@ -34,7 +34,7 @@ class PullSpace(NamedTuple):
 @phase
 def breadth_first(network: Network, dag: Dag, space: PullSpace, count: int, signals: Any) -> Extent:
     every = (1 << count) - 1
-    low, high = _pull_range(network, dag, space, count)
+    low, high = pull_range(network, dag, count) if len(space.frontier) else (0, 0)
     # Arcs into vertices that some lane has yet to reach. Only meaningful when pulling is possible.
     unexplored = network.in_offsets[high] - network.in_offsets[low] if high else 0
     reached = plant_sources(dag, count)
@@ -138,10 +138,8 @@ def _enqueue_heads(dag: Dag, first: int, last: int, visits: int) -> int:
 
 
 @step
-def _pull_range(network: Network, dag: Dag, space: PullSpace, count: int) -> tuple[int, int]:
-    """The part of the graph that holds all the sources, or (0, 0) if the search is not to pull."""
-    if len(space.frontier) == 0:
-        return 0, 0
+def pull_range(network: Network, dag: Dag, count: int) -> tuple[int, int]:
+    """The part of the graph that holds all the sources, or (0, 0) if none does."""
     low, high = part_around(network.parts, dag.vertices[0])
     for lane in range(1, count):
         if not low <= dag.vertices[lane] < high:

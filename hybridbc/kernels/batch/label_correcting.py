@@ -1,7 +1,7 @@
 """A label-correcting search from a batch of sources at once, recorded as a `Dag`.
 
 A *scan* relaxes a vertex's arcs in all its fresh lanes. Some of them may not be final, and then it is scanned again.
-Where the lanes can agree on an order (see `queues`) it seldom does, and so has one visit where a breadth-first search
+Where the lanes can agree on an order (see `queues`) it seldom is, and so has one visit where a breadth-first search
 would give it one for each of its distances.
 
 A tie makes a lane fresh just as an improvement does. So a vertex's last scan in a lane follows the last scans
@@ -65,16 +65,16 @@ def settle_lengths(network: Network, dag: Dag, worklist: Worklist, lengths: Any,
         dag.vertices[scans], dag.lanes[scans] = vertex, lanes
         scans += 1
         spent += _SCAN_COST + degree(network.offsets, vertex)
-        status = WRONG_ORDER if spent > credit else _check_lengths(network.weights, network, lanes, here)
+        status = WRONG_ORDER if spent > credit else check_lengths(network.weights, network, lanes, here)
         if status:
             return Extent(status, 0, reached, 0)
 
         for arc in range(network.offsets[vertex], network.offsets[vertex + 1]):
             head = network.heads[arc]
             known = where(dag.seen[head], load(lengths, head), never)
-            offer, better = _extend(network.weights, network, arc, lanes, here, known)
+            offer, better = extend(network.weights, network, arc, lanes, here, known)
             if better:
-                status = _check_arc(network.weights, network, arc, better, here)
+                status = check_arc(network.weights, network, arc, better, here)
                 if status:
                     return Extent(status, 0, reached, 0)
                 offer, joins = where(better, offer, never), dag.fresh[head] == 0
@@ -114,16 +114,16 @@ def link_last_scans(network: Network, dag: Dag, lengths: Any, count: int, settle
         here, first = load(lengths, vertex), network.offsets[vertex]
         for arc in range(first, network.offsets[vertex + 1]):
             head = network.heads[arc]
-            _, tight = _extend(network.weights, network, arc, lanes & dag.seen[head], here, load(lengths, head))
+            _, tight = extend(network.weights, network, arc, lanes & dag.seen[head], here, load(lengths, head))
             dag.link_heads[links], dag.link_lanes[links] = head, tight
-            _note_place(dag.link_places, links, arc - first)
+            note_place(dag.link_places, links, arc - first)
             links += tight != 0
     dag.first_link[visits] = links
     return Extent(FINISHED, visits, settled.reached, arcs)
 
 
 @step
-def _extend(weights: Any, network: Network, arc: int, lanes: int, here: Any, known: Any) -> tuple[Any, int]:
+def extend(weights: Any, network: Network, arc: int, lanes: int, here: Any, known: Any) -> tuple[Any, int]:
     """The lengths by way of this arc, and the lanes in which they beat or tie the known, within the cutoff."""
     if weights is None:
         offer = here + 1.0
@@ -134,14 +134,14 @@ def _extend(weights: Any, network: Network, arc: int, lanes: int, here: Any, kno
 
 
 @step
-def _check_arc(weights: Any, network: Network, arc: int, lanes: int, here: Any) -> int:
+def check_arc(weights: Any, network: Network, arc: int, lanes: int, here: Any) -> int:
     if weights is None:
         return FINISHED
     return check_vanishing(network.ties, lanes, here, weights[arc])
 
 
 @step
-def _check_lengths(weights: Any, network: Network, lanes: int, here: Any) -> int:
+def check_lengths(weights: Any, network: Network, lanes: int, here: Any) -> int:
     """At a vertex's scan, and not when it is offered them: a huge weight that no shortest path takes does no harm."""
     if weights is None:
         return WRONG_ORDER if lanes & ~(here < MOST_HOPS) else FINISHED
@@ -149,6 +149,6 @@ def _check_lengths(weights: Any, network: Network, lanes: int, here: Any) -> int
 
 
 @step
-def _note_place(places: Any, link: int, place: int) -> None:
+def note_place(places: Any, link: int, place: int) -> None:
     if places is not None:
         places[link] = place

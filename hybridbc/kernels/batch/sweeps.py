@@ -83,7 +83,7 @@ def accumulate(
                     prefetch(rows, dag.link_heads[max(link - _LINKS_AHEAD, 0)])
                 share = load(rows, dag.link_heads[link])
                 below = where(dag.link_lanes[link], below + share, below)
-                _credit_link(dag.link_places, network, dag, accumulator, vertex, link, paths, share, supply)
+                credit_link(dag.link_places, network, dag, accumulator, vertex, link, paths, share, supply)
             beyond = below * value_at(network.copies, vertex)
             value = value + beyond
             if visit < count:
@@ -107,7 +107,7 @@ def _outgrow_cache(rows: Any) -> bool:
 
 
 @step
-def _credit_link(
+def credit_link(
     places: Any,
     network: Network,
     dag: Dag,

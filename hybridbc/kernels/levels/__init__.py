@@ -1,1 +1,1 @@
-"""Brandes for one source, with each level divided among a space of threads."""
+"""Brandes for one source, with each level divided among a team of threads."""

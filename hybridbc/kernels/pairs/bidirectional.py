@@ -17,13 +17,13 @@ from hybridbc.kernels.network import Network, degree, part_around
 from hybridbc.kernels.pairs.credit import credit_pair, link_rows
 from hybridbc.kernels.pairs.space import (
     ARCS,
+    COUNTERS,
     DEAD_END,
     END,
     LINKS,
     MEMBERS,
     PAIRS_DONE,
     PIECE,
-    TALLY_SLOTS,
     UNSEEN,
     VISITS,
     PairSpace,
@@ -44,7 +44,7 @@ def pair_space(n: int) -> dict[str, tuple[Any, int]]:
         "found": (np.uint32, PIECE + SLACK),
         "members": (np.uint32, n + 1),
         "links": (np.uint32, 2 * n),
-        "tally": (np.int64, TALLY_SLOTS),
+        "counters": (np.int64, COUNTERS),
     }
 
 
@@ -65,22 +65,22 @@ def run_pairs(
     network: Network, block: Block, space: PairSpace, sums: Betweenness, key: int, pairs_a_unit: int, unfinished: int
 ) -> tuple[int, int, int]:
     """As `run_batches`. After NO_ROOM, pass the place of the unit in hand as `unfinished`; otherwise -1."""
-    tally = space.tally
+    counters = space.counters
     while True:
         start, end = (unfinished, unfinished + 1) if unfinished >= 0 else fetch_units(block, 1)
         if start >= end:
             return FINISHED, 0, 0
-        arcs_before = tally[ARCS]
-        for pair in range(tally[PAIRS_DONE], pairs_a_unit):
-            work = tally[ARCS], tally[VISITS]
+        arcs_before = counters[ARCS]
+        for pair in range(counters[PAIRS_DONE], pairs_a_unit):
+            work = counters[ARCS], counters[VISITS]
             status = _sample_pair(network, space, sums, draw(key, pairs_a_unit * int64(block.units[start]) + pair))
             if status != FINISHED:
-                tally[PAIRS_DONE], tally[ARCS], tally[VISITS] = pair, work[0], work[1]
+                counters[PAIRS_DONE], counters[ARCS], counters[VISITS] = pair, work[0], work[1]
                 return status, start, end
             if told_to(block.signals, ABANDON):
                 return STOPPED, start, end
-        tally[PAIRS_DONE], unfinished = 0, -1
-        mark_done(block, start, end, tally[ARCS] - arcs_before)
+        counters[PAIRS_DONE], unfinished = 0, -1
+        mark_done(block, start, end, counters[ARCS] - arcs_before)
 
 
 @step
@@ -117,16 +117,16 @@ def _sample_pair(network: Network, space: PairSpace, sums: Betweenness, key: int
     space.marks[source], space.marks[target], space.queues[0, 0], space.queues[1, 0] = END, END + 1, source, target
     near = Side(END, 0, 1, degree(network.offsets, source))
     far = Side(END + 1, 0, 1, degree(network.in_offsets, target))
-    space.tally[MEMBERS] = space.tally[LINKS] = 0
-    while space.tally[LINKS] == 0 and near.arcs and far.arcs:
+    space.counters[MEMBERS] = space.counters[LINKS] = 0
+    while space.counters[LINKS] == 0 and near.arcs and far.arcs:
         if far.arcs < near.arcs:
             near, far = far, near
         # The level that touches is the largest by far, and need not be expanded.
         link_rows(network, space, space.queues[near.mark & 1], near.start, near.end, near.mark, far.mark, 0)
-        if space.tally[LINKS] == 0:
+        if space.counters[LINKS] == 0:
             near = _expand(network, space, near)
 
-    status = credit_pair(network, space, near, far, sums, uniform(key, -3)) if space.tally[LINKS] else FINISHED
+    status = credit_pair(network, space, near, far, sums, uniform(key, -3)) if space.counters[LINKS] else FINISHED
     for side in (near, far):
         for place in range(side.end):
             space.marks[space.queues[side.mark & 1, place]] = UNSEEN
@@ -143,6 +143,6 @@ def _expand(network: Network, space: PairSpace, side: Side) -> Side:
         for new in range(marked, end):
             space.marks[queue[new]] = side.mark + 2
             arcs += degree(offsets, queue[new])
-    space.tally[ARCS] += side.arcs
-    space.tally[VISITS] += end - side.start
+    space.counters[ARCS] += side.arcs
+    space.counters[VISITS] += end - side.start
     return Side(side.mark + 2, side.end, end, arcs)

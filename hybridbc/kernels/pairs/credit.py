@@ -27,7 +27,7 @@ def link_rows(
     network: Network, space: PairSpace, rows: Any, start: int, end: int, way: int, mark: int, column: int
 ) -> None:
     """Link these vertices, in `column`, to their neighbours with this mark. Links past the room are only counted."""
-    (offsets, heads), links, arcs = arcs_of(network, way), space.tally[LINKS], 0
+    (offsets, heads), links, arcs = arcs_of(network, way), space.counters[LINKS], 0
     for place in range(start, end):
         vertex = int64(rows[place])
         arcs += degree(offsets, vertex)
@@ -40,20 +40,20 @@ def link_rows(
                     space.links[links + at, column] = own
                     space.links[links + at, 1 - column] = _enrol(space, int64(space.found[at]))
             links += count
-    space.tally[LINKS] = links
-    space.tally[ARCS] += arcs
-    space.tally[VISITS] += end - start
+    space.counters[LINKS] = links
+    space.counters[ARCS] += arcs
+    space.counters[VISITS] += end - start
 
 
 @phase
 def credit_pair(network: Network, space: PairSpace, near: Side, far: Side, sums: Betweenness, dither: float) -> int:
     """The links so far are the contacts between the two frontiers. Return a status; only FINISHED changes `sums`."""
-    contacts, in_contact = space.tally[LINKS], space.tally[MEMBERS]
+    contacts, in_contact = space.counters[LINKS], space.counters[MEMBERS]
     _trace(network, space, near, in_contact)
     _trace(network, space, far, in_contact)
-    status, members = NO_ROOM, space.tally[MEMBERS]
-    space.tally[VISITS] += space.tally[LINKS]
-    if space.tally[LINKS] <= len(space.links):
+    status, members = NO_ROOM, space.counters[MEMBERS]
+    space.counters[VISITS] += space.counters[LINKS]
+    if space.counters[LINKS] <= len(space.links):
         status, paths = FINISHED, _count_paths(network, space, contacts, False)
         logs = not paths < _MOST_PATHS
         if logs:
@@ -73,7 +73,7 @@ def credit_pair(network: Network, space: PairSpace, near: Side, far: Side, sums:
 @step
 def _enrol(space: PairSpace, vertex: int) -> int:
     if space.numbers[vertex] == 0:
-        member = space.tally[MEMBERS] = space.tally[MEMBERS] + 1
+        member = space.counters[MEMBERS] = space.counters[MEMBERS] + 1
         space.numbers[vertex], space.members[member] = member, vertex
     return int64(space.numbers[vertex])
 
@@ -95,7 +95,7 @@ def _trace(network: Network, space: PairSpace, side: Side, in_contact: int) -> N
         while space.marks[queue[start - 1]] == mark - 2:
             start -= 1
             down += degree(offsets, queue[start])
-        first = space.tally[MEMBERS] + 1
+        first = space.counters[MEMBERS] + 1
         # Members tend to be hubs, so the whole level before often has fewer arcs than they do.
         if down < up:
             link_rows(network, space, queue, start, end, side.mark, _TRACED, 0)
@@ -103,7 +103,7 @@ def _trace(network: Network, space: PairSpace, side: Side, in_contact: int) -> N
             link_rows(network, space, queue, side.end, children, ~side.mark, mark - 2, 1)
         for place in range(side.end, children):
             space.marks[queue[place]] = mark
-        last, end = space.tally[MEMBERS] + 1, start
+        last, end = space.counters[MEMBERS] + 1, start
 
 
 @step
@@ -111,10 +111,10 @@ def _count_paths(network: Network, space: PairSpace, contacts: int, logs: bool) 
     """Fill `paths` and `onward` for one copy of each member, and return the pair's paths; or the logarithms of all."""
     links, paths, onward = space.links, space.paths, space.onward
     total, one = (-np.inf, 0.0) if logs else (0.0, 1.0)
-    for member in range(1, space.tally[MEMBERS] + 1):
+    for member in range(1, space.counters[MEMBERS] + 1):
         by_the_end = space.marks[space.members[member]] < END + 4  # it is the end, or next to it
         paths[member], onward[member] = one if by_the_end else total, total
-    for link in range(space.tally[LINKS] - 1, contacts - 1, -1):
+    for link in range(space.counters[LINKS] - 1, contacts - 1, -1):
         parent, child = links[link, 0], links[link, 1]
         paths[child] = _plus(paths[child], _of_all_copies(network, space, paths, parent, logs), logs)
     for link in range(contacts):
@@ -123,7 +123,7 @@ def _count_paths(network: Network, space: PairSpace, contacts: int, logs: bool) 
         ahead = _of_all_copies(network, space, paths, head, logs)
         onward[tail], onward[head] = _plus(onward[tail], ahead, logs), _plus(onward[head], behind, logs)
         total = _plus(total, behind + ahead if logs else behind * ahead, logs)
-    for link in range(contacts, space.tally[LINKS]):
+    for link in range(contacts, space.counters[LINKS]):
         parent, child = links[link, 0], links[link, 1]
         onward[parent] = _plus(onward[parent], _of_all_copies(network, space, onward, child, logs), logs)
     return total

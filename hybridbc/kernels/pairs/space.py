@@ -10,8 +10,8 @@ from hybridbc.kernels.network import Network
 UNSEEN, DEAD_END, END = 0, 1, 2  # a mark is otherwise END + 2 × depth + side
 PIECE = 256  # arcs filtered at a time
 
-# Slots of `PairSpace.tally`.
-MEMBERS, LINKS, ARCS, VISITS, PAIRS_DONE, TALLY_SLOTS = range(6)
+# Slots of `PairSpace.counters`.
+MEMBERS, LINKS, ARCS, VISITS, PAIRS_DONE, COUNTERS = range(6)
 
 
 class PairSpace(NamedTuple):
@@ -25,7 +25,7 @@ class PairSpace(NamedTuple):
     paths: np.ndarray  # of each member, from the end of its own side
     onward: np.ndarray  # of each member, to the end of the other side
     links: np.ndarray  # rows of two members' numbers, the one nearer to the end first
-    tally: np.ndarray
+    counters: np.ndarray
 
 
 class Side(NamedTuple):

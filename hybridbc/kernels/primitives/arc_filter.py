@@ -14,6 +14,7 @@ from hybridbc.kernels.compiler.emit import HAS_AVX512, INT32, INT64, Emitter, em
 from hybridbc.kernels.compiler.jit import step
 
 SLACK = 16
+_WORTH_A_GATHER = 8  # arcs
 _WORDS = ir.VectorType(INT32, SLACK)
 
 # What to keep of an arc, given `key` and its head's entry in the table.
@@ -39,7 +40,7 @@ def filter_arcs(
 
     A place is an arc's distance from `start`. All arrays hold uint32.
     """
-    if HAS_AVX512:
+    if HAS_AVX512 and end - start >= _WORTH_A_GATHER:
         for at in range(start, end, SLACK):
             count = _filter_vector(
                 heads, at, end - at, table, test, key, kept_heads, kept_bits, kept_places, at - start, count

@@ -1,0 +1,86 @@
+"""Nested cells: when they hold, what they are expected to gain, and how a graph is divided into them."""
+
+import math
+
+import numpy as np
+
+from hybridbc.engines.job import Job
+from hybridbc.graph.csr import Adjacency, arc_tails, arcs_of_edges, compress, frozen
+from hybridbc.graph.weights import WeightRange
+from hybridbc.kernels.accumulators import Closeness
+from hybridbc.kernels.cells.descent import Cells, Pending
+from hybridbc.prepare.bisection import bisect_down_to
+from hybridbc.prepare.branching import branching_share
+from hybridbc.prepare.order import Survey
+from hybridbc.prepare.rebuild import without_weights
+
+WORTH_CELLS = 1.2  # the least gain to expect
+_LEAF = 128  # sources
+_FAN = 4
+_SOURCES_AN_EXIT = 1.5
+_FEWEST_SOURCES = 40
+_TASKS_A_THREAD = 8
+_REGROUPING = 1e-13  # a tolerance below this would notice that merged lengths are summed in another order
+
+# In batches on the whole graph, for a weighted one. Fitted to roads, meshes and power grids.
+_CUTTING = 12
+_MINOR_COST = 2.8  # of all the levels of cells, against plain batches on a graph of the leaves' size
+_HOPS_ADVANTAGE = 1.4  # a batch without weights is quicker, but minors have weights
+
+
+def cells_hold(job: Job, weights: WeightRange | None, n: int) -> bool:
+    """Contraction mixes a cell's sources and forgets lengths on the way, as the reductions do."""
+    if job.cutoff < np.inf or not (job.reducible or (job.accumulator is Closeness and weights is not None)):
+        return False
+    exact = weights is None or weights.whole or job.only_distances or job.tolerance(weights) >= _REGROUPING
+    return exact and job.ties(weights, n).suspect < np.inf
+
+
+def expected_gain(adjacency: Adjacency, found: Survey, sources: int, margin: float) -> float:
+    """The time of plain batches over that of cells. The pilot runs only if the size leaves hope."""
+    n = int(np.diff(found.parts).max(initial=1))
+    cell_size, batches = _LEAF * len(found.order) // max(sources, 1), sources / 32
+    if sources < _FAN * _LEAF or n < _FAN * cell_size:
+        return 0.0
+    slowdown, least_share = _HOPS_ADVANTAGE if adjacency.weights is None else 1.0, 0.9 * math.sqrt(cell_size / n)
+    fixed, a_share = slowdown * _CUTTING / batches, slowdown * _MINOR_COST
+    affordable = (1 / WORTH_CELLS - fixed) / a_share
+    if affordable < 1.5 * least_share:  # the least is seldom reached
+        return 0.0
+    return 1 / (fixed + a_share * max(least_share, branching_share(adjacency, found, cell_size, margin, affordable)))
+
+
+def cut_into_cells(
+    adjacency: Adjacency, directed: bool, found: Survey, margin: float, threads: int, all_threads: int
+) -> tuple[np.ndarray, Cells]:
+    """An order of the vertices, and the cells as ranges of it."""
+    edges = without_weights(adjacency)
+    if directed:
+        keys, _, _ = arcs_of_edges(arc_tails(edges), edges.heads, None, directed=False)
+        edges = compress(keys, None, len(edges.offsets) - 1, threads)
+    order, starts, ends, parent_sizes = bisect_down_to(edges, found.order, _LEAF, threads)
+    sizes, task_size = ends - starts, max(1.4 * len(order) / (_TASKS_A_THREAD * all_threads), _LEAF)
+    is_task = (sizes <= task_size) & (parent_sizes > task_size)
+    chosen = np.flatnonzero(is_task | (sizes <= task_size) & (_size_class(sizes) < _size_class(parent_sizes)))
+    chosen = chosen[np.lexsort((-sizes[chosen], starts[chosen]))]
+    ranges = starts[chosen], ends[chosen], np.append(np.flatnonzero(is_task[chosen]), len(chosen))
+    return order, Cells._make([*map(frozen, ranges), margin, _SOURCES_AN_EXIT, _FEWEST_SOURCES, _LEAF])
+
+
+def deal_tasks(cells: Cells, sources: np.ndarray, units: np.ndarray) -> tuple[Pending, np.ndarray]:
+    """The work of a round, and the tickets for it: the largest tasks first, so that all threads end together.
+
+    Ranks ask for work by their pace in units. A task has as many tickets as the average one has units.
+    """
+    before = np.zeros(cells.ends.max() + 1, np.int64)
+    np.cumsum(np.bincount(sources.take(units), minlength=len(before) - 1), out=before[1:])
+    firsts = cells.tasks[:-1]
+    loads = before[cells.ends[firsts]] - before[cells.starts[firsts]]
+    tasks = np.argsort(-loads, kind="stable")[: np.count_nonzero(loads)].astype(np.uint32)
+    tickets = max(1, len(units) // max(len(tasks), 1))
+    return Pending(frozen(units), before, tickets), frozen(tasks.repeat(tickets))
+
+
+def _size_class(sizes: np.ndarray) -> np.ndarray:
+    """0 for a leaf, and one more for each time that it is `_FAN` times as large."""
+    return np.searchsorted(_LEAF * float(_FAN) ** np.arange(32), sizes)

@@ -1,0 +1,25 @@
+"""The worker that runs its batches on nested cells."""
+
+import numpy as np
+
+from hybridbc.engines.workers.base import Assignment, Outcome
+from hybridbc.engines.workers.batch_worker import BatchWorker
+from hybridbc.kernels.accumulators import CellFlow
+from hybridbc.kernels.cells.descent import CellSpace, Pending, run_cells
+from hybridbc.kernels.cells.minors import Minors, Scratch
+from hybridbc.kernels.work_queue import Block
+
+
+class CellWorker(BatchWorker):
+    def __init__(self, assignment: Assignment) -> None:
+        super().__init__(assignment)
+        self.pending = Pending(self._network.sources[:0], np.zeros(1, np.int64), 1)
+        self._minors = Minors(*(self._arrays[f"minor {name}"] for name in Minors._fields))
+        if not assignment.work.job.only_distances:
+            # Expanding needs flows and arrivals, whether or not the job does.
+            sums = {name: self._arrays[f"spare {name}"] for name in ("flows", "arrivals")} | self.sums
+            self._accumulator = CellFlow(*(sums.get(name, np.empty(0)) for name in CellFlow._fields))
+
+    def _run(self, block: Block) -> Outcome:
+        space = CellSpace(self._minors, self._gather(Scratch), self._dag, self._space, self._lengths, self._rows)
+        return run_cells(self._network, block, self._assignment.cells, self.pending, space, self._accumulator)

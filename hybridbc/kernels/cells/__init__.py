@@ -1,0 +1,1 @@
+"""Nested cells: sources that lie together share one contracted graph."""

@@ -1,0 +1,65 @@
+"""Putting a graph's vertices in the order that suits the search, and its sources in the order of their batches."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hybridbc.graph.csr import Adjacency, frozen
+from hybridbc.prepare.batching import follow_trails, gather_balls, sort_by_hubs
+from hybridbc.prepare.order import Survey, hubs_first, is_local
+from hybridbc.prepare.rebuild import renumber
+
+ONE = frozen(np.ones(1))
+_WORTH_LOCALITY = 1 << 16  # vertices; fewer are near in the cache in any order
+_WORTH_SORTING = 32  # batches
+
+
+class Instance(NamedTuple):
+    """A `Problem` with its sources listed, and one element standing for any array that is all ones."""
+
+    adjacency: Adjacency
+    sources: np.ndarray
+    supply: np.ndarray = ONE
+    demand: np.ndarray = ONE
+    copies: np.ndarray = ONE
+
+
+def arrange(
+    found: Survey,
+    downhill: np.ndarray | None,
+    instance: Instance,
+    units: np.ndarray,
+    lanes: int,
+    deep: bool,
+    lean: bool,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The order of the vertices, and that of the units."""
+    n = len(instance.adjacency.offsets) - 1
+    vertices = sequence = found.order
+    if downhill is not None:
+        vertices, sequence = downhill, follow_trails(found, downhill)
+    elif deep and lanes > 1:
+        sequence = gather_balls(found, np.bincount(instance.sources[units], minlength=n) > 0, lanes)
+        if len(sequence) == len(vertices):
+            vertices = sequence
+    elif lean and (n < _WORTH_LOCALITY or not is_local(found)):
+        vertices = hubs_first(found, instance.copies)
+    units = in_sequence(instance, units, sequence)
+    if downhill is None and not deep and lanes > 1 and len(units) >= _WORTH_SORTING * lanes:
+        units = units[sort_by_hubs(found, instance.sources[units])]
+    return vertices, units
+
+
+def in_sequence(instance: Instance, units: np.ndarray, sequence: np.ndarray) -> np.ndarray:
+    """The units, in the order that their sources have in this sequence of vertices."""
+    places = np.zeros(len(instance.adjacency.offsets) - 1, np.int64)
+    places[sequence] = np.arange(len(sequence))
+    return np.sort(places.take(instance.sources[units]) << 32 | units).astype(np.uint32)
+
+
+def renumbered(instance: Instance, vertices: np.ndarray, threads: int) -> Instance:
+    places = np.zeros(len(instance.adjacency.offsets) - 1, np.uint32)
+    places[vertices] = np.arange(len(vertices))
+    demand, copies = (load.take(vertices) if len(load) > 1 else load for load in (instance.demand, instance.copies))
+    adjacency = renumber(instance.adjacency, vertices, places, threads)
+    return Instance(adjacency, places.take(instance.sources), instance.supply, demand, copies)
