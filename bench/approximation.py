@@ -81,7 +81,7 @@ def against_exact(graph: Any, epsilons: tuple[float, ...], repeats: int) -> Iter
             "samples": sampling["samples"],
             **times,
             "ratio": times["seconds"] / times["exact_seconds"],
-            "modelled_main_seconds": forecast.cost / 1e9 if forecast else "",
+            "modelled_main_seconds": "" if isinstance(forecast, Job) else forecast.cost / 1e9,
             "modelled_exact_seconds": exact_cost / 1e9 if exact_cost < np.inf else "",
         }
         if (exact_runs := exact_runs + (not sampling["samples"])) == 2:
@@ -93,7 +93,9 @@ def _seconds(call: Any) -> float:
 
 
 def main() -> None:
-    arguments = parser_for(__doc__, data=True).parse_args()
+    parser = parser_for(__doc__, data=True)
+    parser.add_argument("--turns", type=int, help="beside KADABRA, which takes minutes a turn (3)")
+    arguments = parser.parse_args()
     warnings.filterwarnings("ignore", "epsilon is")
     graphs, others = {"rmat:20": "rmat:20"}, suite("unweighted", arguments.data) | suite("weighted", arguments.data)
     epsilon, epsilons, repeats = _EPSILON, _EPSILONS, 3
@@ -105,14 +107,17 @@ def main() -> None:
         web, mail = large["NDwww.zip"], {"email-Enron": large["email-Enron.txt.gz"]}
         graphs, others = {**mail, "NDwww undirected": f"{web} --undirected", "NDwww": web, **graphs}, others | mail
 
-    rows = [show({"graph": name, **contest(load(flags), epsilon, repeats)}) for name, flags in graphs.items()]
+    rows = [
+        show({"graph": name, **contest(load(flags), epsilon, arguments.turns or repeats)})
+        for name, flags in graphs.items()
+    ]
     ratios = [row["ratio"] for row in rows if "ratio" in row]
     rows.append(show({"graph": "geometric mean", "epsilon": epsilon, "ratio": statistics.geometric_mean(ratios)}))
     write_csv(arguments.out / "approximation.csv", ({**row, **machine()} for row in rows))
     rows = [
         show({"graph": name, **row})
         for name, flags in others.items()
-        for row in against_exact(load(flags), epsilons, repeats)
+        for row in against_exact(load(flags), epsilons, repeats + 2 * (not arguments.quick))
     ]
     write_csv(arguments.out / "epsilons.csv", ({**row, **machine()} for row in rows))
 

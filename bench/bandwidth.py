@@ -1,79 +1,85 @@
-"""How near the batch kernel's two sweeps come to the speed at which one core can move rows.
+"""How near the lean batch comes to the speed at which the machine can move its rows. Writes bandwidth.csv.
 
-The sweeps' bytes are counted from the record of real batches. The machine's limit is a bare loop over the same array
-of rows that makes the same mix of reads and writes, with no masks, no arithmetic to speak of and no branches.
+The limit is a bare loop that is told a real batch's links in advance. For each it reads a line of counts on the way
+out, and adds to a row of dependencies on the way back. It does no searching, masking or crediting. Both run on every
+core at once, so that they share the cache and the memory as in a real job.
 """
 
-from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
-from common import medians, timed
+from common import Row, load, machine, medians, parser_for, show, timed, write_csv
+from scipy.sparse import csgraph, csr_array
 
 from hybridbc.engines.job import Job
+from hybridbc.host.pool import parallel_map
 from hybridbc.kernels.accumulators import Betweenness
-from hybridbc.kernels.batch.batches import search
-from hybridbc.kernels.batch.dag import clear
-from hybridbc.kernels.batch.sweeps import accumulate, count_paths
 from hybridbc.kernels.compiler.jit import kernel
-from hybridbc.kernels.primitives.lanes import load, store, zeros
-from hybridbc.kernels.work_queue import SIGNAL_SLOTS
+from hybridbc.kernels.primitives.lanes import load as load_row
+from hybridbc.kernels.primitives.lanes import prefetch, store, zeros
+from hybridbc.kernels.work_queue import GO
 from hybridbc.measures.session import open_session
+from hybridbc.runtime.schedule import Monitor
 
-_LANES, _BATCHES = 32, 24
-
-
-@kernel
-def _search(network: Any, dag: Any, space: Any, lengths: Any, signals: Any) -> Any:
-    extent = search(space, network, dag, lengths, _LANES, signals)
-    clear(dag, extent.reached)
-    return extent
+_BATCHES, _AHEAD = 3, 16
 
 
 @kernel
-def _sweep(network: Any, dag: Any, rows: Any, accumulator: Any, extent: Any, signals: Any) -> None:
-    count_paths(network, dag, rows, _LANES, extent, signals)
-    accumulate(network, dag, rows, accumulator, _LANES, extent, signals)
+def _move(counts: Any, rows: Any, tails: Any) -> None:
+    paths, nothing = zeros(counts), zeros(rows)
+    for link in range(len(tails) - _AHEAD):
+        prefetch(counts, tails[link + _AHEAD])
+        paths = paths + load_row(counts, tails[link])
+    store(counts, 0, paths)
+    for link in range(len(tails) - _AHEAD):
+        prefetch(rows, tails[link + _AHEAD])
+        store(rows, tails[link], load_row(rows, tails[link]) + nothing + 1.0)
 
 
-@kernel
-def _move(rows: Any, picks: Any) -> None:
-    """For each pick, one row is read and written, and later read again."""
-    for pick in picks:
-        store(rows, pick, load(rows, pick) * 0.0)
-    summed = zeros(rows)
-    for pick in picks:
-        summed = summed + load(rows, pick)
-    store(rows, 0, summed)
+def link_tails(network: Any, sources: np.ndarray) -> np.ndarray:
+    """Level by level, and within a level by head."""
+    n = len(network.offsets) - 1
+    matrix = csr_array((np.ones(len(network.heads)), network.heads.astype(np.int32), network.offsets), (n, n))
+    heads, tails = matrix.T.tocsr().nonzero()
+    levels = np.zeros(len(tails), np.int64)
+    for hops in csgraph.shortest_path(matrix, unweighted=True, indices=sources):
+        hops = np.where(hops < 62, hops, -2).astype(np.int64)
+        levels |= (hops[heads] == hops[tails] + 1) << np.maximum(hops[tails], 0)
+    return np.concatenate([tails[levels >> level & 1 > 0] for level in range(int(levels.max()).bit_length())])
 
 
-def kernel_against_machine(graph: Any) -> Iterator[tuple[str, float]]:
-    with (
-        open_session(graph, None, {"threads": 1, "lanes": _LANES}) as session,
-        session.traversal(Job(Betweenness)) as run,
-    ):
+def against_the_machine(graph: Any) -> Row:
+    with open_session(graph, None, {}) as session, session.traversal(Job(Betweenness)) as run:
         engine: Any = run.engine
-        worker, signals = engine._workers[0], np.zeros(SIGNAL_SLOTS, np.int64)
-        network, dag, rows = worker._network, worker._dag, worker._rows
-        space = worker._space, worker._lengths
-        totals = np.zeros(4)
-        for start in np.linspace(0, len(engine.order) // _LANES - 1, _BATCHES).astype(int) * _LANES:
-            dag.vertices[:_LANES] = network.sources[engine.order[start : start + _LANES]]
-            extent = _search(network, dag, *space, signals)
-            inner = np.count_nonzero(np.diff(dag.first_link[: extent.visits + 1]))
-            # A link is read and written forward, and read backward. A visit is read and written backward.
-            moved = 3 * dag.first_link[extent.visits] + 2 * extent.visits + inner + extent.reached
-            picks = np.random.default_rng(start).choice(dag.reached[: extent.reached], moved // 3)
-            calls = {
-                "sweeps": lambda extent=extent: timed(
-                    lambda: _sweep(network, dag, rows, worker._accumulator, extent, signals)
-                )[0],
-                "bare": lambda picks=picks: timed(lambda: _move(rows, picks))[0],
-                "search": lambda: timed(lambda: _search(network, dag, *space, signals))[0],
-            }
-            totals += [moved * rows.itemsize, *medians(calls, 5).values()]
-    moved, sweeps, bare, searching = totals
-    yield "MiB of rows", rows.nbytes / 2**20
-    yield "percent of a batch in the sweeps", 100 * sweeps / (sweeps + searching)
-    yield "GB/s of rows in the sweeps, one thread", moved / sweeps / 1e9
-    yield "GB/s of a bare loop over random rows, one thread", moved / bare / 1e9
+        workers, lanes, totals = engine._workers, engine.plan["lanes"], np.zeros(3)
+        spare = [(np.zeros_like(worker._counts[0]), np.zeros_like(worker._rows)) for worker in workers]
+        for start in ((np.arange(_BATCHES) + 0.5) / _BATCHES * (len(engine.order) // lanes)).astype(int) * lanes:
+            units, network = engine.order[start : start + lanes], workers[0]._network
+            tails = link_tails(network, network.sources[units]).astype(np.uint32)
+            batches = partial(engine.advance, np.tile(units, 4 * len(workers)), Monitor(lambda: GO, lambda _: None))
+            moves = partial(parallel_map, lambda rows, tails=tails: _move(*rows, tails), spare, len(workers))
+            times = medians(
+                {"kernel": lambda call=batches: timed(call)[0] / 4, "bare": lambda call=moves: timed(call)[0]}, 5
+            )
+            totals += [len(tails), *times.values()]
+    links, kernel_seconds, bare_seconds = totals / _BATCHES
+    return {
+        "lanes": lanes,
+        "mib_of_rows_a_thread": (spare[0][1].nbytes + 2 * spare[0][0].nbytes) / 2**20,
+        "million_links_a_batch": links / 1e6,
+        "milliseconds_a_batch": 1e3 * kernel_seconds,
+        "milliseconds_of_the_bare_loop": 1e3 * bare_seconds,
+        "percent_of_the_limit": 100 * bare_seconds / kernel_seconds,
+    }
+
+
+def main() -> None:
+    arguments = parser_for(__doc__).parse_args()
+    names = ["rmat:14"] if arguments.quick else ["rmat:18", "rmat:20", "er:100000:10"]
+    rows = [show({"graph": name, **against_the_machine(load(name))}) for name in names]
+    write_csv(arguments.out / "bandwidth.csv", ({**row, **machine()} for row in rows))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,4 +1,4 @@
-"""Single figures of one machine: start-up, levels against sources, large exact runs, checkpoints, and bandwidth.
+"""Single figures of one machine: start-up, levels against sources, large exact runs and checkpoints.
 
 Writes figures.csv.
 """
@@ -10,7 +10,6 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
-from bandwidth import kernel_against_machine
 from commands import HYBRIDBC, measure, run
 from common import connected_sources, load, machine, medians, parser_for, seconds_of, show, suite, timed, write_csv
 
@@ -79,15 +78,9 @@ def checkpoints(arguments: Any) -> Figures:
     yield f"{name}: percent of 600 s in a save and that wait", (seconds["checkpoint"] / saves + batch) / 6
 
 
-def bandwidth(arguments: Any) -> Figures:
-    graphs = suite("unweighted", arguments.data)
-    for name in [name for name in graphs if name.startswith(("astro", "wiki", "4elt"))] or list(graphs)[:1]:
-        yield from ((f"{name}: {what}", value) for what, value in kernel_against_machine(load(graphs[name])))
-
-
 def main() -> None:
     arguments = parser_for(__doc__, data=True).parse_args()
-    parts = (start_up, levels, large, checkpoints, bandwidth)
+    parts = (start_up, levels, large, checkpoints)
     rows = [show({"figure": name, "value": value}) for part in parts for name, value in part(arguments)]
     write_csv(arguments.out / "figures.csv", ({**row, **machine()} for row in rows))
 

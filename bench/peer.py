@@ -36,8 +36,6 @@ def networkit_run(measure: str, n: int, edges: Any, weights: Any, directed: bool
     def run() -> Any:
         if measure == "closeness":
             return centrality.Closeness(graph, True, centrality.ClosenessVariant.GENERALIZED).run()
-        if measure == "kadabra":
-            return centrality.KadabraBetweenness(graph, 0.005, 0.1).run()
         return centrality.Betweenness(graph, computeEdgeCentrality=measure == "edge_betweenness").run()
 
     def scores(done: Any) -> np.ndarray:

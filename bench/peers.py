@@ -8,7 +8,7 @@ import statistics
 from typing import Any
 
 import numpy as np
-from common import Row, load, machine, parser_for, show, suite, timed, write_csv
+from common import Row, load, machine, parser_for, read_csv, show, suite, timed, write_csv
 from peer import TOOLS
 from peer_process import python_with, started
 
@@ -64,7 +64,13 @@ def main() -> None:
     parser.add_argument("--patient", action="store_true", help="let every peer finish, which takes hours")
     parser.add_argument("--measure", choices=dict(CONTESTS), help="only this one")
     arguments = parser.parse_args()
-    rows = []
+    path, rows = arguments.out / "peers.csv", []
+    # The rows of the other measures stay, each with the machine and the versions that it was measured on.
+    others = (
+        [row for row in read_csv(path) if row["measure"] != arguments.measure]
+        if arguments.measure and path.exists()
+        else []
+    )
     for measure, name in CONTESTS:
         if arguments.measure in (None, measure):
             graphs = {graph_name: load(flags) for graph_name, flags in suite(name, arguments.data).items()}
@@ -77,7 +83,7 @@ def main() -> None:
             ]
             mean = statistics.geometric_mean(row["ratio"] for row in found)
             rows += [*found, show({**key, "graph": "geometric mean", "ratio": mean})]
-            write_csv(arguments.out / "peers.csv", ({**row, **machine()} for row in rows))
+            write_csv(path, [*({**row, **machine()} for row in rows), *others])
 
 
 if __name__ == "__main__":

@@ -1,83 +1,91 @@
 """A MODEL, not a measurement: exact betweenness of a graph of Friendster's size on up to 1,024 nodes.
 
-It is the planner's own cost model. Its cost for an arc is fitted to the one-rank run in partitioning.csv, and then
-checked against that file's two-rank run and its volumes. The network and the nodes are assumed. Writes projection.csv.
+It asks the real planner, whose cost model caps a node by its memory bandwidth. The network and the nodes are assumed.
+First it sets that model against jobs that can be timed here. Writes projection.csv.
 """
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from typing import Any
 
-from common import Row, parser_for, read_csv, show, write_csv
+import numpy as np
+from commands import measure
+from common import Row, load, machine, parser_for, show, suite, timed, write_csv
 
+from hybridbc.engines.cost_model import modelled_seconds
+from hybridbc.engines.job import Job
 from hybridbc.engines.partitioned import model
-from hybridbc.engines.partitioned.model import Arrangement, Machine, Size
+from hybridbc.engines.planner import TEAM
+from hybridbc.engines.plans import CELLS, Node
+from hybridbc.engines.projection import Cluster, project, work_of_size
+from hybridbc.host.resources import usable_cores
+from hybridbc.kernels.accumulators import Betweenness
+from hybridbc.kernels.work_queue import GO
+from hybridbc.measures.session import open_session
 from hybridbc.options import RunOptions
-from hybridbc.runtime import schedule
+from hybridbc.runtime.schedule import Monitor
 
-FRIENDSTER = Size(n=66_000_000, arcs=2 * 1_800_000_000, weighted=False)
-THREADS, LANES, DISK = 64, 32, 500e6  # a node's cores; sources a batch; bytes a second
-NODE_MEMORY = {"256 GiB": 256 * 2**30, "16 GiB": 16 * 2**30}
-DEALER_SECONDS = 50e-6  # for rank 0 to answer one report
-
-
-def fitted(measured: list[Row]) -> tuple[Machine, Iterator[Row]]:
-    runs = {row["ranks"]: row for row in reversed(measured) if row["traverse"] and row["layout"] == "partitioned"}
-    one = runs["1"]
-    size = Size(int(one["vertices"]), int(one["arcs"]), weighted=False)
-    machine = replace(Machine(), arc=float(one["traverse"]) / (256 / LANES) / size.arcs)
-
-    def checks() -> Iterator[Row]:
-        rows, cols = map(int, runs["2"]["grid"].split("x"))
-        seconds = model.seconds(size, Arrangement(1, rows, cols), LANES, 256, 1, machine)
-        yield {"kind": "fit", "what": "ns for an arc and a batch", "measured": machine.arc * 1e9}
-        yield {
-            "kind": "check",
-            "what": f"seconds on {rows}x{cols}",
-            "modelled": seconds,
-            "measured": runs["2"]["traverse"],
-        }
-        for row in measured:
-            if row["modelled"]:
-                yield {
-                    "kind": "check",
-                    "what": f"MiB a rank on {row['grid']}",
-                    "modelled": row["modelled"],
-                    "measured": row["value"],
-                }
-
-    return machine, checks()
+FRIENDSTER = work_of_size(66_000_000, 1_800_000_000, depth=5, weighted=False)
+CORES, GAP, DISK = 64, model.Machine().gap, 500e6  # a node's; seconds a byte sent; bytes a second written
+_BATCHES = 16  # spread over a job that would take too long whole
 
 
-def project(machine: Machine) -> Iterator[Row]:
-    size, options = FRIENDSTER, RunOptions()
-    for name, memory in NODE_MEMORY.items():
+def replicated_error(name: str, words: str, options: Any) -> Row:
+    with open_session(load(words), None, options) as session, session.traversal(Job(Betweenness)) as run:
+        engine: Any = run.engine
+        plan, units = engine._assignment.plan, engine.order
+        modelled = modelled_seconds(plan, engine.work, Node(plan.threads, usable_cores(), math.inf))
+        if modelled > 10 and plan.search != CELLS:
+            firsts = (np.arange(_BATCHES) + 0.5) / _BATCHES * (len(units) // plan.lanes)
+            units = units[(firsts.astype(int)[:, None] * plan.lanes + np.arange(plan.lanes)).ravel()]
+        times = [timed(lambda: engine.advance(units, Monitor(lambda: GO, lambda _: None)))[0] for _ in range(3)]
+    measured = float(np.median(times)) * len(engine.order) / len(units)
+    what = f"{name}: {plan.search}, {plan.teams} x {plan.team_size} threads"
+    return {"kind": "check", "what": what, "modelled": modelled, "measured": measured, "ratio": modelled / measured}
+
+
+def partitioned_error(name: str) -> Row:
+    report, _ = measure(f"{name} --samples 256 --threads 1 --layout partitioned", 2)
+    plan, graph = report["plan"], report["graph"]
+    size, way = model.Size(graph["vertices"], 2 * graph["edges"], False), model.Arrangement(1, *plan["grid"])
+    modelled, measured = model.seconds(size, way, plan["lanes"], 256, 1, model.Machine()), report["seconds"]["traverse"]
+    what = f"{name}: 256 samples, partitioned on 2 ranks"
+    return {"kind": "check", "what": what, "modelled": modelled, "measured": measured, "ratio": modelled / measured}
+
+
+def errors(arguments: Any) -> Iterator[Row]:
+    if arguments.quick:
+        yield replicated_error("rmat:13", "rmat:13", {})
+        return
+    generated = ["rmat:16", "rmat:18", "rmat:20", "er:100000:10", "rmat:17 --weighted", "grid:250x250 --weighted"]
+    graphs = (
+        suite("unweighted", arguments.data) | suite("weighted", arguments.data) | {name: name for name in generated}
+    )
+    yield from (replicated_error(name, words, {}) for name, words in graphs.items())
+    yield from (replicated_error(name, name, {"_search": TEAM}) for name in ("rmat:20", "rmat:17 --weighted"))
+    yield partitioned_error("rmat:18")
+
+
+def projections() -> Iterator[Row]:
+    for gibibytes in (256, 16):
         for nodes in (16, 64, 256, 1024):
-            way = model.choose_arrangement(size, nodes, options, size.n, THREADS, 0.85 * memory)
-            lanes = model.choose_lanes(size, way, options, size.n, 0.85 * memory)
-            seconds = model.seconds(size, way, lanes, size.n, THREADS, machine)
-            silent = model.seconds(size, way, lanes, size.n, THREADS, replace(machine, latency=0, gap=0))
+            found, n = project(FRIENDSTER, False, Cluster(nodes, CORES, gibibytes << 30)), FRIENDSTER.shape.n
             # A save sums the scores and the marks up a tree, writes them, and sends out the list of what is left.
-            hops = math.log2(nodes)
-            save = hops * machine.gap * (8 + 1 + 4) * size.n + 8 * size.n / DISK
-            reports = 2 * nodes / max(schedule._BLOCK_SECONDS, 2 * nodes / schedule._DEALER_MESSAGES)
+            save = math.log2(nodes) * GAP * (8 + 1 + 4) * n + 8 * n / DISK
             yield {
                 "kind": "model",
-                "what": f"nodes of {name}",
+                "what": f"nodes of {gibibytes} GiB",
                 "nodes": nodes,
-                "arrangement": f"{way.replicas} of {way.rows}x{way.cols}",
-                "lanes": lanes,
-                "modelled_hours": seconds / 3600,
-                "percent_communicating": 100 * (1 - silent / seconds),
-                "percent_saving": 100 * save / options.checkpoint_every,
-                "percent_of_a_core_dealing": 100 * reports * DEALER_SECONDS,
+                "arrangement": f"{found.layout}: {found.arrangement}",
+                "modelled_hours": found.seconds / 3600,
+                "percent_saving": 100 * save / RunOptions().checkpoint_every,
             }
 
 
 def main() -> None:
-    arguments = parser_for(__doc__).parse_args()
-    machine, checks = fitted(read_csv(arguments.out / "partitioning.csv"))
-    write_csv(arguments.out / "projection.csv", map(show, [*checks, *project(machine)]))
+    arguments = parser_for(__doc__, data=True).parse_args()
+    rows = [{**show(row), **machine()} for row in errors(arguments)]
+    write_csv(arguments.out / "projection.csv", [*rows, *map(show, projections())])
 
 
 if __name__ == "__main__":

@@ -60,13 +60,13 @@ def split_rows_at(arcs: int) -> None:
 
 
 def random_batches() -> None:
-    arrange = preparation._arrange
+    arrange = preparation.arrange
 
     def shuffled(*arguments: Any) -> tuple[np.ndarray, np.ndarray]:
         vertices, units = arrange(*arguments)
         return vertices, np.random.default_rng(0).permutation(units)
 
-    preparation._arrange = shuffled
+    preparation.arrange = shuffled
 
 
 VARIANTS: dict[str, Callable[[], None]] = {
