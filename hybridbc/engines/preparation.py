@@ -103,6 +103,8 @@ def prepare(graph: Graph, job: Job, options: RunOptions, placement: Placement, r
         if plan.search == CELLS:
             threads = placement.threads, plan.threads * placement.world.size
             vertices, cells = cut_into_cells(instance.adjacency, graph.directed, found, margin, *threads)
+            if options._search == CELLS:  # as for --verify, whose few sources must be contracted for all the same
+                cells = cells._replace(sources_an_exit=0.0, fewest_sources=1)
             order, can_pull = in_sequence(instance, order, vertices), False
         else:
             downhill = downhill if plan.search == TOPOLOGICAL else None

@@ -4,12 +4,13 @@ import json
 import random
 import shutil
 import signal
+import sys
 from fractions import Fraction
 
 import numpy as np
 import pytest
 from oracle import KINDS, Example, assert_same, diamonds, example
-from processes import HYBRIDBC, TESTS, scores_in, succeed
+from processes import HYBRIDBC, TESTS, run, scores_in, succeed
 
 import hybridbc as hb
 from hybridbc.engines import nested_cells
@@ -22,8 +23,6 @@ def tiny_cells(monkeypatch):
     for name, value in {
         "_LEAF": 2,
         "_FAN": 3,
-        "_FEWEST_SOURCES": 1,
-        "_SOURCES_AN_EXIT": 0.0,
         "_TASKS_A_THREAD": 2,
     }.items():
         monkeypatch.setattr(nested_cells, name, value)
@@ -172,3 +171,19 @@ def test_cells_are_dealt_to_ranks(tmp_path):
     report = json.loads((tmp_path / "report.json").read_text())
     assert (report["plan"]["search"], min(report["traversed_edges_by_rank"]) > 0) == (CELLS, True)
     assert_same(found, hb.betweenness(hb.grid(110, 110, weighted=True), reduce=False))
+
+
+def test_verify_finds_a_fault_in_the_contraction():
+    sabotaged = """
+import sys
+from hybridbc.cli import main
+from hybridbc.engines import preparation
+cut = preparation.cut_into_cells
+def keep_too_few_arcs(*arguments):
+    vertices, cells = cut(*arguments)
+    return vertices, cells._replace(margin=-0.5)
+preparation.cut_into_cells = keep_too_few_arcs
+sys.exit(main(sys.argv[1:]))
+"""
+    result = run([sys.executable, "-c", sabotaged, "betweenness", "grid:110x110", "--weighted", "--verify"])
+    assert (result.returncode, "mismatch" in result.stderr) == (1, True)

@@ -94,8 +94,7 @@ def test_an_interval_holds_at_every_time_whatever_the_pilot_saw(mean, pilot_mean
 
 
 def test_a_seed_gives_one_estimate_on_any_threads():
-    graph = hb.rmat(12, 4)
-    for epsilon, reductions in ((0.1, []), (0.005, ["blocks", "twins"])):
+    for graph, epsilon, reductions in ((hb.rmat(15), 0.05, []), (hb.rmat(12, 4), 0.005, ["blocks", "twins"])):
         one, many = (hb.betweenness(graph, epsilon=epsilon, threads=threads) for threads in (1, 5))
         assert (one.report["sampling"]["sampled"], one.report["plan"]["reductions"]) == ("paths", reductions)
         assert one.values.tolist() == many.values.tolist()

@@ -106,7 +106,7 @@ class PartitionedEngine:
     def _run_batch(self, sources: np.ndarray, monitor: Monitor) -> int:
         while True:
             try:
-                with self._product.crew.at_work():
+                with self._product.team.at_work():
                     self._sweeps.run(sources, monitor.urgency)
                 return FINISHED
             except Unfinished as unfinished:

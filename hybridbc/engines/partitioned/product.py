@@ -10,10 +10,10 @@ import numpy as np
 
 from hybridbc.engines import workspaces
 from hybridbc.engines.partitioned import model
-from hybridbc.engines.partitioned.crew import Crew
 from hybridbc.engines.partitioned.distributed_graph import PartitionedGraph
 from hybridbc.engines.partitioned.frontiers import NO_VALUES, count_values, cut, decode, encode
 from hybridbc.engines.partitioned.mailbox import Mailbox
+from hybridbc.engines.partitioned.product_team import ProductTeam
 from hybridbc.kernels.primitives.lanes import row_type
 from hybridbc.kernels.products.block_products import Frontier, Merge, Multiply, PackRows, SumSuccessors
 from hybridbc.kernels.products.semirings import Counts, Inbox, Reach
@@ -30,7 +30,7 @@ class Product:
     """A rank's *own* frontier is numbered within its slice, and sorted."""
 
     def __init__(self, graph: PartitionedGraph, lanes: int, threads: int) -> None:
-        self.grid, self.block, self.lanes, self.crew = graph.grid, graph.block, lanes, Crew(threads)
+        self.grid, self.block, self.lanes, self.team = graph.grid, graph.block, lanes, ProductTeam(threads)
         self.row, self.column = Mailbox(graph.grid.row), Mailbox(graph.grid.column)
         self._replies = Mailbox(graph.grid.column, tag=1)  # they cross the pieces that they answer
         self.length = graph.grid.slice_length
@@ -71,7 +71,7 @@ class Product:
             parents = []
             for tails in piece:
                 carried = np.empty_like(tails.masks)
-                arcs += int(self.crew.run(Multiply(semiring, self.block, carried), tails).sum())
+                arcs += int(self.team.run(Multiply(semiring, self.block, carried), tails).sum())
                 if kept is not None:
                     places = np.flatnonzero(carried != 0)
                     parents.append(Frontier(tails.ids.take(places), carried.take(places), NO_VALUES))
@@ -88,11 +88,11 @@ class Product:
 
         def summed(tails: Frontier) -> Frontier:
             below = np.empty(count_values(tails.masks))
-            self.crew.run(SumSuccessors(semiring, self.block, accumulator, self.ones, below), tails)
+            self.team.run(SumSuccessors(semiring, self.block, accumulator, self.ones, below), tails)
             return tails._replace(values=below)
 
         def add(sums: Frontier) -> None:
-            self.crew.run(adding, sums._replace(ids=sums.ids - tail_start + self.own_start))
+            self.team.run(adding, sums._replace(ids=sums.ids - tail_start + self.own_start))
 
         def send(piece: Spread) -> None:
             self._send_to_owners(replies, summed(piece.others), may_be_whole=False)
@@ -135,7 +135,7 @@ class Product:
         if isinstance(semiring, Reach):
             return Frontier(heads, masks, NO_VALUES)
         frontier = Frontier(heads, masks, np.empty(count_values(masks), value_type(semiring)))
-        self.overflowed |= bool(self.crew.run(PackRows(semiring.inbox.rows), frontier).any())
+        self.overflowed |= bool(self.team.run(PackRows(semiring.inbox.rows), frontier).any())
         return frontier
 
     def as_own(self, frontier: Frontier) -> Frontier:
@@ -153,7 +153,7 @@ class Product:
             self._send_to_owners(self.row, self.harvest(semiring, others[piece::pieces].copy()), may_be_whole=True)
 
         for _ in _one_behind(map(send, range(pieces))):
-            self.crew.run(Merge(semiring), decode(self.row.receive(), value_type(semiring)))
+            self.team.run(Merge(semiring), decode(self.row.receive(), value_type(semiring)))
         self.row.flush()
 
     def _send_to_owners(self, axis: Mailbox, frontier: Frontier, may_be_whole: bool) -> None:

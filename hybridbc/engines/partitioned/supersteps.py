@@ -78,7 +78,7 @@ class Sweeps:
         waits = Waits(inbox, product.arrays["tight"], product.arrays["waiting"])
         self._find_tight_arcs(waits, reached)
         if self.job.only_distances:
-            product.crew.run(CreditDistances(self.accumulator, product.arrays["rows"], 0), reached)
+            product.team.run(CreditDistances(self.accumulator, product.arrays["rows"], 0), reached)
             return
         del reached
         self._await_other_blocks()
@@ -124,7 +124,7 @@ class Sweeps:
         product, hops = self.product, 0
         while most := self._agree(ABANDON, len(own.ids))[0]:
             if hops:
-                product.crew.run(CreditDistances(self.accumulator, product.arrays["rows"], hops), own)
+                product.team.run(CreditDistances(self.accumulator, product.arrays["rows"], hops), own)
             hops += 1
             if hops > self.cutoff:
                 return
@@ -172,7 +172,7 @@ class Sweeps:
             # An arc's flow needs its tail's count, which is sent again so that no block has to keep it.
             tails = product.along(product.column, own, most) if self.job.scores_edges else level.parents
             product.backward(semiring, tails, self.accumulator)
-            product.crew.run(Settle(inbox, int(start), self.accumulator, self.demand, product.ones, len(levels)), own)
+            product.team.run(Settle(inbox, int(start), self.accumulator, self.demand, product.ones, len(levels)), own)
             if not levels:
                 return
             while marked:
@@ -181,7 +181,7 @@ class Sweeps:
             if product.row.size > 1:
                 settled = product.as_own(product.harvest(semiring, own.ids + start, own.masks))
             for piece in product.along(product.row, settled, most * (product.row.size > 1), may_be_whole=False):
-                product.crew.run(UnpackRows(inbox.rows), piece.others)
+                product.team.run(UnpackRows(inbox.rows), piece.others)
                 for heads in piece if isinstance(semiring, NextLevel) else ():
                     semiring.lanes[heads.ids] = heads.masks
                     marked.append(heads.ids.copy())  # a view would keep its whole message alive
@@ -191,12 +191,12 @@ class Sweeps:
         product, reached = self.product, self.product.arrays["seen"]
         semiring = Lengths(product.inbox(REAL), self.cutoff)
         semiring.inbox.rows.view(np.float64).fill(np.inf)
-        product.crew.run(Merge(semiring), seeds._replace(ids=seeds.ids + product.own_start))
+        product.team.run(Merge(semiring), seeds._replace(ids=seeds.ids + product.own_start))
         threshold = bucket_width
         while True:
             waiting = product.take_touched()
             masks = np.zeros(len(waiting), np.uint32)
-            found = product.crew.run(LanesBelow(semiring.inbox, float(threshold)), Frontier(waiting, masks, NO_VALUES))
+            found = product.team.run(LanesBelow(semiring.inbox, float(threshold)), Frontier(waiting, masks, NO_VALUES))
             most, nearest = self._agree(HALT, count_values(masks), found.max(initial=-np.inf))
             if nearest == -np.inf:
                 break
@@ -218,12 +218,12 @@ class Sweeps:
         (most,) = self._agree(HALT, len(reached.values))
         for piece in product.along(product.row, reached, most):
             for heads in piece:
-                product.crew.run(UnpackRows(lengths), heads)
+                product.team.run(UnpackRows(lengths), heads)
         waits.waiting.view(np.uint8).fill(0)
         marking = MarkTight(waits, product.block, lengths, float(self.cutoff), self.ties)
         for piece in product.along(product.column, reached, most):
             for tails in piece:
-                status = int(product.crew.run(marking, tails).max(initial=status))
+                status = int(product.team.run(marking, tails).max(initial=status))
         self._agree(HALT, status=status)
 
     def _await_other_blocks(self) -> None:

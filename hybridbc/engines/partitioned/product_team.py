@@ -16,7 +16,7 @@ _SHAREABLE_ENTRIES = 32
 _CHUNKS_A_THREAD = 16  # so that one with a hub holds up no other thread for long
 
 
-class Crew:
+class ProductTeam:
     def __init__(self, threads: int) -> None:
         self._threads = threads
         self._scratch = np.zeros((threads, *SCRATCH_SHAPE), np.uint32)
