@@ -19,7 +19,7 @@ ROOT = TESTS.parent
 HYBRIDBC = [sys.executable, "-m", "hybridbc"]
 MPIEXEC = shutil.which("mpiexec", path=os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]]))
 IS_OPEN_MPI = bool(MPIEXEC) and "Open" in subprocess.run([MPIEXEC, "--version"], capture_output=True, text=True).stdout
-TIME_LIMIT = 240
+TIME_LIMIT = 480  # seconds; a job may have a dozen kernels to compile on a busy machine
 
 # All MPI traffic stays on the loopback interface.
 _ENVIRONMENT = {
