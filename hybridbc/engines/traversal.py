@@ -78,7 +78,9 @@ class Traversal:
             if self._divided:
                 return self._state.sums
             if world.is_root:
-                sums = self.engine.restore({name: values.copy() for name, values in self._state.sums.items()})
+                # Only a job that may go on needs its sums kept apart.
+                totals = {name: values if units is None else values.copy() for name, values in self._state.sums.items()}
+                sums = self.engine.restore(totals)
         return {name: world.root_array(sums.get(name)) for name in world.root_object(list(sums))}
 
     def save(self) -> None:
