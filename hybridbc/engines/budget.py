@@ -11,6 +11,7 @@ from hybridbc.prepare.order import Survey
 from hybridbc.runtime.placement import Placement
 
 _PLENTY = 256  # times the graph, for each thread; with so much, no step and no plan can run short
+_RULE_BYTES = 64  # a vertex, for a job in stages: its running totals, and the rule that decides when it ends
 _A_LEAN_BATCH = 12  # times the least workspace
 
 
@@ -31,6 +32,7 @@ class Budget:
         self._in_use = resident_bytes(graph) + must_reverse * self.copy_bytes
         # Labelling directed edges at the end takes more than the sums do meanwhile.
         self._in_use += 4 * graph.m * (graph.directed and job.scores_edges)
+        self._in_use += _RULE_BYTES * graph.n * (job.expected_units is not None)
         work = self.workload(job, graph._adjacency, None, job.count_units(graph.n), may_pull(graph, job))
         node, self._reserve = Node.of(placement, self._in_use), 0
         if node.room < _PLENTY * (threads + 1) * (self.copy_bytes + 8 * work.all_units + 4096):

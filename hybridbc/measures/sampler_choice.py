@@ -56,6 +56,9 @@ class SamplerChoice:
         exact = preparing + exact_cost(self._reach(reduction))
         pairs = pairs or self._pair_sampler(None if graph.directed else reduction)
         best = self._pilot(pairs, _WORTH_SAMPLING * exact)
+        del pairs  # sources are planned for the whole budget, so the two kinds cannot share a stated one
+        if best and self.session.options.memory is not None:
+            return best, exact
         sources = SourceSampler(self.session, self.exact, source_cost(whole))
         best = self._pilot(sources, best.cost if best else _WORTH_SAMPLING * exact - preparing) or best
         return best or replace(self.exact, reduction=reduction), exact
