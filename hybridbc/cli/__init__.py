@@ -19,7 +19,15 @@ from hybridbc.errors import InputError, InputWarning, Stopped
 from hybridbc.host.environment import check_system
 from hybridbc.runtime.launcher import ignore_launcher, launched_as
 
-_MODULES = {"info": "info", "convert": "convert", "generate": "convert", "doctor": "doctor"}
+_MODULES = {
+    "girvan-newman": "removal_commands",
+    "dismantle": "removal_commands",
+    "info": "info",
+    "convert": "convert",
+    "generate": "convert",
+    "doctor": "doctor",
+    "compile": "precompile",
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -111,6 +111,22 @@ _OUTPUT_FLAGS = {
     "--raw-labels": _switch("write labels as they are, even if a spreadsheet would run them"),
     "--verify": _switch("check against the reference algorithms; exit 1 on a mismatch"),
 }
+_REMOVALS = {
+    "girvan-newman": (
+        "find communities by removing the edge of highest betweenness again and again",
+        {"--communities": _value("K", "stop at K components", int)},
+    ),
+    "dismantle": (
+        "remove the vertex of highest betweenness again and again",
+        {"--steps": _value("K", "stop after K removals", int)},
+    ),
+}
+_REMOVAL_OUTPUT_FLAGS = {
+    "-o --output": _value("FILE", "the removals in order: .csv, .tsv, .json or .parquet; - for standard output"),
+    "--report": _OUTPUT_FLAGS["--report"],
+    "--plot": _value("FILE", "modularity or the largest component against removals: .png, .svg or .pdf"),
+    "--raw-labels": _OUTPUT_FLAGS["--raw-labels"],
+}
 _GRAPH_HELP = "a file, a folder of parts, - for standard input, or rmat:SCALE, er:N:DEGREE or grid:ROWSxCOLS"
 
 
@@ -143,11 +159,12 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
 
     def command(name: str, text: str, **groups: dict[str, dict[str, Any]]) -> argparse.ArgumentParser:
-        usage = "%(prog)s [options]" if name == "doctor" else "%(prog)s GRAPH [options]"
+        takes_graph = name not in ("doctor", "compile")
+        usage = "%(prog)s GRAPH [options]" if takes_graph else "%(prog)s [options]"
         sub = commands.add_parser(
             name, help=text, description=text, usage=usage, allow_abbrev=False, argument_default=argparse.SUPPRESS
         )
-        if name != "doctor":
+        if takes_graph:
             sub.add_argument("graph", metavar="GRAPH", help=_GRAPH_HELP)
         sub.add_argument("-q", "--quiet", action="store_true", default=False, help="only warnings and errors")
         sub.add_argument(
@@ -170,6 +187,10 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             running=_PLAN_FLAGS,
             long_runs=_LONG_RUN_FLAGS,
         )
+    ties = {"--tie-tolerance": _MEASURE_FLAGS["--tie-tolerance"]}
+    for name, (text, own_flags) in _REMOVALS.items():
+        groups = {"output": _REMOVAL_OUTPUT_FLAGS, "input": reading, "running": _PLAN_FLAGS}
+        command(name, text, removals=own_flags | ties, **groups, long_runs=_LONG_RUN_FLAGS)
     command(
         "info",
         "size, components and degrees, and the plan and cost of exact betweenness",
@@ -193,6 +214,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         "check MPI, cores, memory and compiler; run it as you would a job",
         running={"--threads": _PLAN_FLAGS["--threads"]},
     )
+    rarer = _switch("also the kernels of the rarer plans: teams, wide path counts and the partitioned layout")
+    command("compile", "compile the kernels ahead of time, for images and clusters", kernels={"--all": rarer})
 
     if not (words := sys.argv[1:] if argv is None else argv):
         parser.print_help(sys.stderr)
