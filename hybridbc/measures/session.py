@@ -16,7 +16,7 @@ from hybridbc.engines.job import Engine, Job
 from hybridbc.engines.partitioned import model
 from hybridbc.engines.partitioned.remedies import Nodes
 from hybridbc.engines.replicated import ReplicatedEngine
-from hybridbc.engines.traversal import Traversal, check_time, load_any_job, traversal_of
+from hybridbc.engines.traversal import Traversal, check_time, traversal_of
 from hybridbc.errors import InputError
 from hybridbc.graph.core import Graph
 from hybridbc.graph.csr import adjacency_bytes, arc_tails, in_degrees, out_degrees, pack_arcs
@@ -31,6 +31,7 @@ from hybridbc.measures.divided_labels import divided_digest, find_divided, own_l
 from hybridbc.measures.inputs import Estimate, GraphInput, MayStayDivided, TypedLabel, open_graph_input
 from hybridbc.options import Options, RunOptions, Weight, split_options
 from hybridbc.prepare.problem import Sums
+from hybridbc.runtime import checkpoint
 from hybridbc.runtime.launcher import check_launcher
 from hybridbc.runtime.placement import Placement, place
 from hybridbc.runtime.ranges import Ranges
@@ -83,6 +84,11 @@ class Session:
     @property
     def partitioned(self) -> bool:
         return not isinstance(self.graph, Graph)
+
+    @property
+    def sizes(self) -> Any:
+        """The n to normalize by: one number, or for a union of graphs that of each vertex's own graph."""
+        return self.graph.n
 
     def find(self, labels: Any, name: str) -> np.ndarray | None:
         if isinstance(labels, list) and self.graph.labels.dtype != object:
@@ -149,7 +155,7 @@ class Session:
             if self.world.root_object(os.path.isfile(path)):
                 graph = self._fingerprint()
                 with self.world.together():
-                    saved = load_any_job(path, graph) if self.world.is_root else None
+                    saved = checkpoint.load(path, {"graph": graph}) if self.world.is_root else None
             return self.world.root_object(saved and SavedOutline(saved.job, saved.reductions, len(saved.done)))
 
     def disregard_checkpoint(self) -> None:

@@ -45,6 +45,15 @@ def target_cpu() -> tuple[str, str, str]:
     return cpu_target.target_context.codegen().magic_tuple()
 
 
+def is_compiled(kernel: Any, *arguments: Any) -> bool:
+    """Whether calling it with these would at most load it from the disk."""
+    signature = tuple(map(numba.typeof, arguments))
+    if signature in kernel.overloads:
+        return True
+    entry = kernel._cache.entry(signature)
+    return entry is not None and entry.exists()
+
+
 def keep_on_disk(dispatcher: Any) -> None:
     if not dispatcher.py_func.__module__.startswith("hybridbc."):
         return
