@@ -7,9 +7,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from hybridbc.engines.trips import Trips
 from hybridbc.errors import InputError
 from hybridbc.graph.weights import EXACT_INTEGERS, WeightRange
-from hybridbc.kernels.accumulators import DISTANCE_ACCUMULATORS, Accumulator, Betweenness, EdgeFlow
+from hybridbc.kernels.accumulators import DISTANCE_ACCUMULATORS, Accumulator, Betweenness, Eccentricity, EdgeFlow
 from hybridbc.kernels.network import Ties
 from hybridbc.kernels.primitives.wide import LARGEST_EXPONENT
 from hybridbc.kernels.work_queue import INEXACT_SUM, OVERFLOW, VANISHING_EDGE
@@ -39,8 +40,10 @@ class PairSample:
     pairs_a_unit: int = 1
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Job:
+    """The pair (s, t) counts supply[s] × demand[t] × exp(-decay × distance) times, and times its amount of `trips`."""
+
     accumulator: type[Accumulator]
     sources: np.ndarray | None = None  # one a unit, and may repeat; None is every vertex
     targets: np.ndarray | None = None
@@ -53,6 +56,10 @@ class Job:
     expected_units: int | None = None  # run at a time, for a job that is run in stages and may end early
     reduction: Reduction | None = None  # on the root: all that hold for this job, if they were applied already
     purpose: str | None = None  # what decides when it ends, so that a checkpoint serves no other question
+    supply: np.ndarray | None = None  # float64, one a vertex
+    demand: np.ndarray | None = None  # likewise; not for the measures of distance
+    decay: float = 0.0  # of the measures of distance, only `Reach` takes it
+    trips: Trips | None = None
 
     @property
     def only_distances(self) -> bool:
@@ -68,6 +75,21 @@ class Job:
         return self.accumulator in (Betweenness, EdgeFlow) and not self.squares and self.pairs is None
 
     @property
+    def weighs_pairs(self) -> bool:
+        return self.supply is not None or self.demand is not None or self.decay > 0 or self.trips is not None
+
+    @property
+    def demand_by_lane(self) -> bool:
+        """Whether a traversal needs a `LaneDemand`, as a number for each vertex will not do."""
+        squares_ends = self.ends and self.squares and self.weighs_pairs
+        return not self.only_distances and (self.decay > 0 or self.trips is not None or squares_ends)
+
+    @property
+    def keeps_greatest(self) -> bool:
+        """Whether the sums of threads, ranks and rounds combine by their maximum."""
+        return self.accumulator is Eccentricity
+
+    @property
     def samples_a_unit(self) -> int:
         return self.pairs.pairs_a_unit if self.pairs else 1
 
@@ -76,18 +98,25 @@ class Job:
 
     def channels(self, n: int, arcs: int) -> dict[str, int]:
         """The names and lengths of the sums."""
-        if self.accumulator is not Betweenness:
-            return dict.fromkeys(self.accumulator._fields, arcs if self.scores_edges else n)
-        names = ["through", *["squares"] * (self.squares or bool(self.pairs)), *["arrivals", "departures"] * self.ends]
-        return dict.fromkeys(names, n)
+        names = [name for name in self.accumulator._fields if name != "decay"]
+        if self.accumulator is Betweenness:
+            squares = self.squares or bool(self.pairs)
+            names = ["through", *["squares"] * squares, *["arrivals", "departures"] * self.ends]
+        channels = dict.fromkeys(names, arcs if self.scores_edges else n)
+        return channels if self.trips is None else {**channels, "unserved": 1}
 
     def accumulator_of(self, sums: Sums) -> Accumulator:
-        return self.accumulator(*(sums.get(name, np.empty(0)) for name in self.accumulator._fields))
+        given: dict[str, Any] = {**sums, "decay": float(self.decay)}
+        return self.accumulator(*(given.get(name, np.empty(0)) for name in self.accumulator._fields))
 
     def tolerance(self, weights: WeightRange) -> float:
+        """Between paths. Distances alone need none."""
+        return 0.0 if self.only_distances else self._length_tolerance(weights)
+
+    def _length_tolerance(self, weights: WeightRange) -> float:
         if self.tie_tolerance is not None:
             return self.tie_tolerance
-        return 0.0 if weights.whole or self.only_distances else _DEFAULT_TIE_TOLERANCE
+        return 0.0 if weights.whole else _DEFAULT_TIE_TOLERANCE
 
     def ties(self, weights: WeightRange | None, n: int) -> Ties:
         if weights is None:
@@ -103,10 +132,10 @@ class Job:
 
     def cutoff_for(self, weights: WeightRange | None) -> float:
         """A length that ties with the cutoff is within it."""
-        return self.cutoff if weights is None else self.cutoff * (1 + self.tolerance(weights))
+        return self.cutoff if weights is None else self.cutoff * (1 + self._length_tolerance(weights))
 
     def fingerprint(self) -> dict[str, Any]:
-        """For checkpoints, which must go on matching it."""
+        """For checkpoints, which must go on matching it. One that lacks a name has None for it."""
         sources: Any = _digest(self.sources)
         if self.pairs:  # those of version 0.1.0 had no purpose, and units of one size
             sources = [self.pairs.key, self.pairs.units, *[self.pairs.pairs_a_unit] * bool(self.purpose)]
@@ -120,6 +149,10 @@ class Job:
             "standard errors": self.squares,
             "direction": self.backwards,
             "purpose": self.purpose,
+            "source weights": _digest(self.supply, "<f8"),
+            "target weights": _digest(self.demand, "<f8"),
+            "decay": repr(float(self.decay)) if self.decay else None,
+            "demand": self.trips and "".join(str(_digest(part, "<f8")) for part in self.trips),
         }
 
 
@@ -171,5 +204,5 @@ def failure(status: int, weights: WeightRange | None) -> Exception:
     return UntrustedLengths(f"{span}, and path lengths pass {_LONGEST:g}, the limit; scale the weights down")
 
 
-def _digest(vertices: np.ndarray | None) -> str | None:
-    return None if vertices is None else hashlib.sha256(vertices.astype("<u4").tobytes()).hexdigest()
+def _digest(values: np.ndarray | None, dtype: str = "<u4") -> str | None:
+    return None if values is None else hashlib.sha256(np.ascontiguousarray(values, dtype).data).hexdigest()

@@ -8,19 +8,21 @@ With a share of 1/σ(v), σ(v) × below(v) is Brandes' dependency, and σ(v) × 
 With a share of 1, σ(v) × below(v) counts the paths through v.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hybridbc.kernels.compiler.jit import Variants
-from hybridbc.kernels.primitives.lanes import count_bits, full, only, product, reciprocal, total
+from hybridbc.kernels.compiler.jit import Variants, step
+from hybridbc.kernels.primitives.exponential import decayed
+from hybridbc.kernels.primitives.lanes import full, greatest, only, product, reciprocal, total
 
 
 class Betweenness(NamedTuple):
     """Arrays that a job does not need are empty."""
 
     through: np.ndarray
-    squares: np.ndarray  # of each source's dependency, for standard errors
+    squares: np.ndarray  # of each source's dependency times its supply, for standard errors
     arrivals: np.ndarray  # the supply of the other vertices that reach this one
     departures: np.ndarray  # the demand of the other vertices that this source reaches, once for each unit
 
@@ -53,8 +55,17 @@ class Harmonic(NamedTuple):
     nearness: np.ndarray
 
 
-Accumulator = Betweenness | Stress | EdgeFlow | CellFlow | Closeness | Harmonic
-DISTANCE_ACCUMULATORS = (Closeness, Harmonic)
+class Reach(NamedTuple):
+    arrivals: np.ndarray
+    decay: float  # the job's, and no sum
+
+
+class Eccentricity(NamedTuple):
+    farthest: np.ndarray  # of the sources that reach a vertex: a maximum, where the others are sums
+
+
+Accumulator = Betweenness | Stress | EdgeFlow | CellFlow | Closeness | Harmonic | Reach | Eccentricity
+DISTANCE_ACCUMULATORS = (Closeness, Harmonic, Reach, Eccentricity)
 
 
 @Variants
@@ -79,10 +90,10 @@ def _count_passages(accumulator: Stress, vertex: int, paths: Any, below: Any, su
 
 @credit_passage.register(Betweenness)
 def _sum_dependencies(accumulator: Betweenness, vertex: int, paths: Any, below: Any, supply: Any) -> None:
-    dependency = product(paths, below)
-    accumulator.through[vertex] += total(dependency * supply)
+    dependency = product(paths, below) * supply
+    accumulator.through[vertex] += total(dependency)
     if len(accumulator.squares):
-        accumulator.squares[vertex] += total(dependency * dependency * supply)
+        accumulator.squares[vertex] += total(dependency * dependency)
 
 
 @credit_passage.register(CellFlow)
@@ -99,6 +110,17 @@ def credit_ends(accumulator: Accumulator, vertex: int, lanes: int, supply: Any) 
 @credit_ends.register(Betweenness, CellFlow)
 def _sum_arrivals(accumulator: Betweenness, vertex: int, lanes: int, supply: Any) -> None:
     accumulator.arrivals[vertex] += total(only(lanes, supply))
+
+
+@Variants
+def credit_end_squares(accumulator: Accumulator, vertex: int, paths: Any, below: Any, supply: Any, ending: Any) -> None:
+    """Complete the square of a passage to that of the passage and what is `ending` at the vertex."""
+
+
+@credit_end_squares.register(Betweenness)
+def _complete_squares(accumulator: Betweenness, vertex: int, paths: Any, below: Any, supply: Any, ending: Any) -> None:
+    if len(accumulator.squares):
+        accumulator.squares[vertex] += total((product(paths, below) * supply * 2.0 + ending) * ending)
 
 
 @Variants
@@ -123,35 +145,62 @@ def _sum_flow(accumulator: EdgeFlow, arc: int, paths: Any, share: Any, supply: A
 
 
 @Variants
-def credit_hops(accumulator: Accumulator, vertex: int, hops: int, count: int) -> None:
-    """For a vertex that `count` sources reach in so many hops."""
+def credit_hops(accumulator: Accumulator, vertex: int, hops: int, supply: float) -> None:
+    """For a vertex that sources with this supply in all, which may be none, reach in so many hops."""
 
 
 @credit_hops.register(Closeness)
-def _sum_hops(accumulator: Closeness, vertex: int, hops: int, count: int) -> None:
-    accumulator.lengths[vertex] += hops * count
-    accumulator.arrivals[vertex] += count
+def _sum_hops(accumulator: Closeness, vertex: int, hops: int, supply: float) -> None:
+    accumulator.lengths[vertex] += hops * supply
+    accumulator.arrivals[vertex] += supply
 
 
 @credit_hops.register(Harmonic)
-def _sum_reciprocal_hops(accumulator: Harmonic, vertex: int, hops: int, count: int) -> None:
-    accumulator.nearness[vertex] += count / hops
+def _sum_reciprocal_hops(accumulator: Harmonic, vertex: int, hops: int, supply: float) -> None:
+    accumulator.nearness[vertex] += supply / hops
+
+
+@credit_hops.register(Reach)
+def _sum_decayed_hops(accumulator: Reach, vertex: int, hops: int, supply: float) -> None:
+    accumulator.arrivals[vertex] += supply * (math.exp(-accumulator.decay * hops) if accumulator.decay else 1.0)
+
+
+@credit_hops.register(Eccentricity)
+def _keep_most_hops(accumulator: Eccentricity, vertex: int, hops: int, supply: float) -> None:
+    accumulator.farthest[vertex] = max(accumulator.farthest[vertex], hops * (supply > 0))
 
 
 @Variants
-def credit_lengths(accumulator: Accumulator, vertex: int, lanes: int, lengths: Any) -> None:
+def credit_distances(accumulator: Accumulator, vertex: int, lanes: int, lengths: Any, supply: Any) -> None:
     """For a vertex that the sources in `lanes` reach by paths of these lengths."""
 
 
-@credit_lengths.register(Closeness)
-def _sum_lengths(accumulator: Closeness, vertex: int, lanes: int, lengths: Any) -> None:
-    accumulator.lengths[vertex] += total(only(lanes, lengths))
-    accumulator.arrivals[vertex] += count_bits(lanes)
+@credit_distances.register(Closeness)
+def _sum_lengths(accumulator: Closeness, vertex: int, lanes: int, lengths: Any, supply: Any) -> None:
+    accumulator.lengths[vertex] += total(only(lanes, lengths * supply))
+    accumulator.arrivals[vertex] += total(only(lanes, supply))
 
 
-@credit_lengths.register(Harmonic)
-def _sum_reciprocal_lengths(accumulator: Harmonic, vertex: int, lanes: int, lengths: Any) -> None:
-    accumulator.nearness[vertex] += total(only(lanes, reciprocal(lengths)))
+@credit_distances.register(Harmonic)
+def _sum_reciprocal_lengths(accumulator: Harmonic, vertex: int, lanes: int, lengths: Any, supply: Any) -> None:
+    accumulator.nearness[vertex] += total(only(lanes, reciprocal(lengths) * supply))
+
+
+@credit_distances.register(Reach)
+def _sum_decayed_lengths(accumulator: Reach, vertex: int, lanes: int, lengths: Any, supply: Any) -> None:
+    arriving = supply * decayed(lengths, accumulator.decay) if accumulator.decay else supply
+    accumulator.arrivals[vertex] += total(only(lanes, arriving))
+
+
+@credit_distances.register(Eccentricity)
+def _keep_longest(accumulator: Eccentricity, vertex: int, lanes: int, lengths: Any, supply: Any) -> None:
+    accumulator.farthest[vertex] = max(accumulator.farthest[vertex], greatest(only(lanes, lengths)))
+
+
+@step
+def credit_lengths(accumulator: Accumulator, vertex: int, lanes: int, lengths: Any) -> None:
+    """With a supply of 1 in every lane."""
+    credit_distances(accumulator, vertex, lanes, lengths, full(lengths, 1.0))
 
 
 @Variants

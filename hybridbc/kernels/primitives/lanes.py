@@ -283,6 +283,13 @@ def least(_: Any, value: Any) -> Any:
 
 
 @intrinsic
+def greatest(_: Any, value: Any) -> Any:
+    return emits(
+        types.float64(value), lambda emit, x: emit.bitcast(_on_bits("vector.reduce.smax", value, emit, x), DOUBLE)
+    )
+
+
+@intrinsic
 def minimum(_: Any, left: Any, right: Any) -> Any:
     return emits(left(left, left), lambda emit, a, b: emit.select(left.compare(emit, "<", a, b), a, b))
 
@@ -314,9 +321,9 @@ def _compare_bits(emit: Emitter, lanes: Lanes, relation: str, vector: Any, bits:
 
 @intrinsic
 def widen(_: Any, rows: Any, counts: Any) -> Any:
-    """Path counts as the kind of number in `rows`, which only lends its type."""
+    """Path counts or hops as the kind of number in `rows`, which only lends its type."""
     lanes = _lanes_of(rows)
-    convert = {SHORT: "uitofp", SINGLE: "fpext"}.get(counts.kind, "bitcast")
+    convert = {SHORT: "uitofp", HOPS: "uitofp", SINGLE: "fpext"}.get(counts.kind, "bitcast")
     return emits(lanes(rows, counts), lambda emit, _, vector: getattr(emit, convert)(vector, lanes.vector))
 
 
