@@ -8,10 +8,13 @@ from hybridbc.graph.core import Graph as Graph
 from hybridbc.graph.generators import erdos_renyi as erdos_renyi
 from hybridbc.graph.generators import grid as grid
 from hybridbc.graph.generators import rmat as rmat
+from hybridbc.measures.analysis import analyze as analyze
 from hybridbc.measures.betweenness import betweenness as betweenness
 from hybridbc.measures.betweenness import estimate_betweenness as estimate_betweenness
 from hybridbc.measures.distances import closeness as closeness
+from hybridbc.measures.distances import eccentricity as eccentricity
 from hybridbc.measures.distances import harmonic as harmonic
+from hybridbc.measures.distances import reach as reach
 from hybridbc.measures.edge_betweenness import edge_betweenness as edge_betweenness
 from hybridbc.measures.local import degree as degree
 from hybridbc.measures.scores import Scores as Scores

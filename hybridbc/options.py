@@ -3,7 +3,7 @@
 import os
 import re
 import time
-from collections.abc import Callable, Sequence, Sized
+from collections.abc import Callable, Iterable, Sequence, Sized
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypedDict
 
@@ -16,6 +16,10 @@ _MOST_THREADS = 4096
 
 # The name of a column or attribute, True for the input's own weights, or an array with one value an edge.
 Weight = str | bool | Sized | None
+# A mapping, Series or table by label, an array in the order of the labels, a vertex attribute's name, or a file.
+VertexWeights = str | os.PathLike[str] | Sized | None
+# A table, array, sequence or file of origin, destination and amount.
+Demand = str | os.PathLike[str] | Iterable[Any] | Sized | None
 
 _SIZE_UNITS = "KMGT"
 _TIME_UNITS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}

@@ -42,7 +42,7 @@ def adjusted(graph: Graph, how: Conversion, keep_order: bool) -> Graph:
         weights = None if edges.weights is None else edges.weights[firsts]
         ends = edges.tails[firsts], edges.heads[firsts]
         edges = Edges(*ends, weights, graph.labels, False, ["undirected, as asked"], keys=edges.keys)
-    return build_graph(edges, keep_order=keep_order)
+    return build_graph(replace(edges, vertex_values=graph._origin.vertex_values), keep_order=keep_order)
 
 
 def _check_weight(graph: Graph, how: Conversion) -> None:

@@ -26,6 +26,7 @@ class Origin:
     mapped_from: str | None = None  # the file that the arrays are a view of
     weight_name: str | None = None
     listed: Edges | None = field(default=None, repr=False, compare=False)  # None if the graph's order is the input's
+    vertex_values: dict[str, np.ndarray] | None = field(default=None, repr=False, compare=False)
 
 
 class Graph:
@@ -142,7 +143,7 @@ def build_graph(edges: Edges, threads: int | None = None, *, keep_order: bool = 
     labels = frozen(edges.labels)
     has_parallels = len(edges.tails) - loops > len(adjacency.heads) if edges.mirrored else merged > 0
     listed = for_keeping(edges, labels, has_parallels) if keep_order else None
-    origin = Origin(tuple(edges.notes), loops, merged, weight_name=edges.weight_name, listed=listed)
+    origin = Origin(tuple(edges.notes), loops, merged, None, edges.weight_name, listed, edges.vertex_values)
     return Graph(adjacency, labels, edges.directed, origin)
 
 

@@ -37,6 +37,7 @@ class Edges:
     weight_name: str | None = None  # the column or attribute that the weights came from, if that is known
     keys: Sequence[Any] | None = None  # a multigraph's, one a row
     mirrored: bool = False  # the cells of a symmetric matrix: each undirected edge is listed from both its ends
+    vertex_values: dict[str, np.ndarray] | None = None  # a file's numeric attributes of vertices; NaN is no number
 
     def row_places(self) -> tuple[Any, Any]:
         """The first edge of each of the input's rows, and the row of each edge, as indices or slices."""

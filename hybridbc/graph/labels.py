@@ -4,6 +4,7 @@ Labels are an int64 array where they all fit one, and an array of Python objects
 """
 
 import numbers
+import re
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -20,6 +21,8 @@ from hybridbc.host.pool import parallel_map
 
 _INT64 = np.iinfo(np.int64)
 _PLAIN_INTEGER = r"^(0|-?[1-9][0-9]*)$"
+_TYPED_INTEGER = re.compile(r"[-+]?\d{1,19}")
+UNKNOWN, AMBIGUOUS = -1, -2  # in place of a vertex
 
 
 def label_array(labels: Iterable[Any]) -> np.ndarray:
@@ -127,10 +130,56 @@ def find_vertices(labels: np.ndarray, wanted: Any, name: str) -> np.ndarray:
         if len(found) > 1:
             raise InputError(f"{name}: {len(found)} vertices have the label {query!r}; give them distinct labels")
         if not found:
-            examples = ", ".join(f"{label!r:.40}" for label in labels[:3].tolist())
-            hint = f"labels look like {examples}" if examples else "the graph is empty"
-            raise InputError(f"{name}: unknown vertex {query!r}; {hint}")
+            raise InputError(f"{name}: {unknown_vertex(labels, query)}")
     return np.sort(np.array([found[0] for found in places.values()], np.uint32))
+
+
+def label_at(labels: np.ndarray, place: int) -> Any:
+    """As a Python object, for messages."""
+    return labels[place : place + 1].tolist()[0]
+
+
+def unknown_vertex(labels: np.ndarray, label: Any) -> str:
+    examples = ", ".join(f"{known!r:.40}" for known in labels[:3].tolist())
+    return f"unknown vertex {label!r}; " + (f"labels look like {examples}" if examples else "the graph is empty")
+
+
+def typed_number(text: str) -> int | str:
+    """What a label that was typed or read stands for, in a graph whose labels are integers."""
+    return int(text) if _TYPED_INTEGER.fullmatch(text) else str(text)
+
+
+def label_column(values: Any, name: str) -> np.ndarray:
+    """A sequence or a column of any library as labels. Floats stand for whole numbers, as beside amounts they must."""
+    if isinstance(values, list | tuple):
+        return label_array(values)
+    column = np.asarray(values)
+    if column.dtype.kind == "f":
+        _check_digits(column, name)
+    is_whole = column.dtype.kind == "f" and bool((np.isfinite(column) & (column == np.floor(column))).all())
+    return column.astype(np.int64) if is_whole or column.dtype.kind == "i" else label_array(column.tolist())
+
+
+def places_of(labels: np.ndarray, wanted: np.ndarray, as_text: bool = False) -> np.ndarray:
+    """The vertex of each wanted label, or UNKNOWN or AMBIGUOUS. `as_text` compares them as they are written."""
+    if as_text and labels.dtype != object and wanted.dtype == object:
+        wanted = label_array(typed_number(str(label)) for label in wanted)
+    if labels.dtype != object and wanted.dtype != object and len(labels):
+        order = np.argsort(labels, kind="stable")
+        first, end = (np.searchsorted(labels[order], wanted, side) for side in ("left", "right"))
+        return np.select([end == first, end > first + 1], [UNKNOWN, AMBIGUOUS], order.take(first, mode="clip"))
+    known, queries = labels.tolist(), wanted.tolist()
+    if as_text:
+        known, queries = list(map(_as_written, known)), list(map(_as_written, queries))
+    places: dict[Any, int] = {}
+    for vertex, label in enumerate(known):
+        places[label] = AMBIGUOUS if label in places else vertex
+    found = (places.get(query, UNKNOWN) if query.__hash__ else UNKNOWN for query in queries)
+    return np.fromiter(found, np.int64, len(queries))
+
+
+def _as_written(label: Any) -> str:
+    return str(int(label) if isinstance(label, float) and label.is_integer() else label)
 
 
 def _warn_of_masses(labels: np.ndarray, wanted: Any, queries: list[Any], name: str) -> None:
@@ -147,6 +196,8 @@ def _warn_of_masses(labels: np.ndarray, wanted: Any, queries: list[Any], name: s
         message = f"{name} names {label!r} {times} times: repeats are ignored, and each vertex counts once"
     else:
         return
+    if name in ("sources", "targets"):
+        message += f"; to weigh vertices, give betweenness or edge_betweenness {name[:-1]}_weights="
     warnings.warn(message, InputWarning, stacklevel=3)
 
 

@@ -102,6 +102,20 @@ def from_networkit(graph: Any, how: Conversion) -> Edges:
     return _as_asked(edges, how, values, lambda edge: f"edge {listed[edge].tolist()[:2]}")
 
 
+def vertex_attribute(graph: Any, name: str) -> list[Any] | None:
+    """Its value or None for each vertex, in the order of the labels; or None if `graph` is of none of the libraries."""
+    convert = converter_of(graph)
+    if convert is from_networkx:
+        return [value for _, value in graph.nodes(data=name)]
+    if convert is from_igraph:
+        return graph.vs[name] if name in graph.vs.attributes() else [None] * graph.vcount()
+    if convert is from_rustworkx:
+        return [payload if name == _PAYLOAD else _field(payload, name) for payload in graph.nodes()]
+    if convert is from_networkit:
+        return list(map(_networkit_attribute(graph.getNodeAttribute, name).get, graph.iterNodes()))
+    return None
+
+
 def _networkit_attribute(get: Callable[[str, type], Any], name: str) -> dict[int, Any]:
     """By id. NetworKit wants to be told the attribute's type, and cannot be asked for it."""
     for kind in (str, int, float):

@@ -29,7 +29,7 @@ def as_lengths(
     Self-loops are about to be dropped, so they may weigh anything. `min_weight` raises the weights below it,
     zeros included but not negative ones; then `invert` takes reciprocals.
     """
-    lengths = _as_floats(weights, locate)
+    lengths = as_floats(weights, locate)
     if min_weight is not None:
         floor = real_number("min_weight", min_weight, 0)
         lengths = np.where((lengths >= 0) & (lengths < floor), floor, lengths)
@@ -65,11 +65,11 @@ def has_masked(values: Any) -> bool:
     return isinstance(values, np.ndarray) and bool(np.any(getattr(values, "mask", False)))
 
 
-def _as_floats(weights: Any, locate: Callable[[int], str]) -> np.ndarray:
+def as_floats(weights: Any, locate: Callable[[int], str], noun: str = "weight") -> np.ndarray:
     if has_masked(weights):
         weights = weights.astype(np.float64).filled(np.nan)
     if np.iscomplexobj(weights):
-        raise InputError("weights must be real numbers, not complex")
+        raise InputError(f"{noun}s must be real numbers, not complex")
     try:
         return np.asarray(weights, np.float64)
     except (TypeError, ValueError, OverflowError):
@@ -77,7 +77,7 @@ def _as_floats(weights: Any, locate: Callable[[int], str]) -> np.ndarray:
             try:
                 float(weight)
             except (TypeError, ValueError, OverflowError):
-                raise InputError(f"{locate(index)}: the weight {weight!r:.60} is not a number") from None
+                raise InputError(f"{locate(index)}: the {noun} {weight!r:.60} is not a number") from None
         raise InputError("weights must be one number an edge") from None
 
 

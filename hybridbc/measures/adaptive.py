@@ -9,9 +9,9 @@ import numpy as np
 from hybridbc.engines.job import Job, PairSample, TooManyPaths
 from hybridbc.errors import InputError
 from hybridbc.kernels.primitives.randomness import stream_key
-from hybridbc.measures.dependencies import ordered_pairs
+from hybridbc.measures.normalizers import ordered_pairs
 from hybridbc.measures.pilot import Forecast
-from hybridbc.measures.sampler_choice import SamplerChoice
+from hybridbc.measures.sampler_choice import SamplerChoice, is_small
 from hybridbc.measures.samplers import LEAST_PAIRS_A_UNIT
 from hybridbc.measures.sampling import MAIN, variance
 from hybridbc.measures.session import Session
@@ -38,9 +38,9 @@ class Approximation:
 
 def approximate(session: Session, exact: Job, accuracy: Accuracy, seed: int) -> Approximation | Job:
     """The exact job, with any reducing that has been done for it, if that costs less."""
-    if session.graph.n < 3:
+    if session.graph.n < 3 or ((saved := session.saved_outline()) is None and is_small(session)):
         return exact
-    key, saved = stream_key(seed, MAIN), session.saved_outline()
+    key = stream_key(seed, MAIN)
     purpose: str | None = f"epsilon={accuracy.epsilon}, delta={accuracy.delta}, top={accuracy.top}"
     if saved and "purpose" not in saved.job:
         accuracy, purpose = replace(accuracy, epsilon=accuracy.epsilon or _FIRST_EPSILON_FOR_TOP), None

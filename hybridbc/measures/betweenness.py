@@ -1,7 +1,7 @@
 """Betweenness of vertices: exact, sampled, or estimated for one vertex."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any, Unpack
 
 import numpy as np
@@ -10,15 +10,28 @@ from hybridbc.engines.job import Job
 from hybridbc.errors import real_number, whole_number
 from hybridbc.kernels.accumulators import Betweenness
 from hybridbc.measures.adaptive import approximate
-from hybridbc.measures.dependencies import dependencies, ordered_pairs
+from hybridbc.measures.dependencies import dependencies
+from hybridbc.measures.normalizers import scale_of
+from hybridbc.measures.pair_weights import check_demand, describe_demand, weigh_pairs
 from hybridbc.measures.path_rules import halving, path_rules
-from hybridbc.measures.sampling import EXACT_INSTEAD, check_sampling, choose_sources, shuffled, standard_error
+from hybridbc.measures.sampler_choice import is_small
+from hybridbc.measures.sampling import (
+    EXACT_INSTEAD,
+    check_sampling,
+    check_unweighted,
+    choose_sources,
+    choose_targets,
+    shuffled,
+    standard_error,
+)
 from hybridbc.measures.scores import Scores
-from hybridbc.measures.session import open_session
+from hybridbc.measures.session import Session, open_session
 from hybridbc.measures.stopping import Accuracy
-from hybridbc.options import Options, Weight
+from hybridbc.options import Demand, Options, VertexWeights, Weight
+from hybridbc.prepare.problem import Sums
 
 _ENOUGH_DEPENDENCY = 5  # times n: Bader et al.'s constant c
+_DELTA = 0.1
 
 
 def betweenness(
@@ -28,10 +41,14 @@ def betweenness(
     endpoints: bool = False,
     sources: Iterable[Any] | None = None,
     targets: Iterable[Any] | None = None,
+    source_weights: VertexWeights = None,
+    target_weights: VertexWeights = None,
+    demand: Demand = None,
     cutoff: float | None = None,
+    decay: float | None = None,
     samples: int | None = None,
     epsilon: float | None = None,
-    delta: float = 0.1,
+    delta: float = _DELTA,
     top: int | None = None,
     seed: int = 0,
     tie_tolerance: float | None = None,
@@ -44,10 +61,17 @@ def betweenness(
 
     Args:
         graph: a Graph, a path, a scipy sparse matrix, a table of edges, or a NetworkX or igraph graph.
-        normalized: divide by the number of pairs, as NetworkX does.
+        normalized: divide by the number of pairs, as NetworkX does; with vertex weights or demand, by the weight of
+            the pairs that could count for the vertex.
         endpoints: count a path for its two ends as well.
         sources, targets: labels; only pairs that start or end at these count.
+        source_weights, target_weights: the pair (s, t) counts a(s) × b(t) times. Each is a mapping or Series by label,
+            in which missing vertices weigh 0; an array in the order of the labels; the name of a vertex attribute;
+            or a file of label and value. See docs/streets.md.
+        demand: a table, sequence or file of origin, destination and amount. Each row counts once, and is not halved.
+            `report["demand"]["no_path"]` is the amount that found no path.
         cutoff: only paths of at most this length count.
+        decay: a pair counts exp(-decay × its distance) times as much.
         samples: estimate from this many sources drawn at random. The result then has a `standard_error`, which can
             be trusted only for the highest scores; see docs/estimates.md.
         epsilon, delta: sample until, with probability 1 - delta, every normalized score is within epsilon.
@@ -65,26 +89,38 @@ def betweenness(
     >>> hb.betweenness(hb.grid(1, 4)).to_dict()
     {0: 0.0, 1: 2.0, 2: 2.0, 3: 0.0}
     """
-    accuracy = _accuracy(epsilon, delta, top)
-    check_sampling(sources, samples, seed, **({"top": top} if epsilon is None else {"epsilon": epsilon}))
-    job = Job(Betweenness, ends=bool(endpoints), squares=samples is not None, **path_rules(cutoff, tie_tolerance))
+    accuracy = None if epsilon is None and top is None and delta is _DELTA else _accuracy(epsilon, delta, top)
+    rules = path_rules(cutoff, tie_tolerance, decay)
+    if demand is not None:
+        weights = {"source_weights": source_weights, "target_weights": target_weights}
+        check_demand(sources=sources, targets=targets, **weights, samples=samples, epsilon=epsilon, top=top)
+    if accuracy:
+        check_sampling(sources, samples, seed, **({"top": top} if epsilon is None else {"epsilon": epsilon}))
+        check_unweighted(epsilon, source_weights=source_weights, target_weights=target_weights, decay=decay or None)
+    else:
+        check_sampling(sources, samples, seed)
     with open_session(graph, weight, run) as session:
         n, choice = session.graph.n, choose_sources(session, sources, samples, seed)
-        job = replace(job, sources=choice.vertices, targets=session.find(targets, "targets"))
+        job = Job(Betweenness, choice.vertices, choose_targets(session, targets), **rules)
+        job.ends, job.squares = bool(endpoints), samples is not None
+        trips = weigh_pairs(job, session, graph, source_weights, target_weights, demand)
         count, sampling, errors = choice.count, choice.sampling, None
-        asked = {**asdict(accuracy), "seed": int(seed)} if accuracy else {}
         estimate = approximate(session, job, accuracy, int(seed)) if accuracy else job
-        if not isinstance(estimate, Job):
-            values, errors, sampling = estimate.values, estimate.standard_error, asked | estimate.sampling
-            count = sampling["samples"]
-        else:
-            values, squares = dependencies(session.traverse(estimate), job, job.sources, session.ranges)
+        if isinstance(estimate, Job):
+            sums = session.traverse(estimate)
+            values, squares = dependencies(sums, job, job.sources, session.ranges)
             errors = None if squares is None else standard_error(values, squares, count, n)
-            if accuracy:
-                sampling = asked | EXACT_INSTEAD
-        scale = 1 / ordered_pairs(n, endpoints) if normalized else halving(session)
+            sampling = EXACT_INSTEAD if accuracy else sampling
+        else:
+            values, errors, sampling = estimate.values, estimate.standard_error, estimate.sampling
+            count = sampling["samples"]
+        if accuracy and sampling:
+            sampling = {**asdict(accuracy), "seed": int(seed), **sampling}
+        scale = scale_of(session, job, trips, normalized, job.ends, samples is not None)
         errors = None if errors is None else errors * scale
-        report = session.report("betweenness", count, sampling)
+        report = session.report("betweenness", count if trips is None else trips.count_origins(), sampling)
+        if trips is not None:
+            report["demand"] = describe_demand(trips, sums["unserved"])
         return Scores(values * (scale * choice.scale), {"vertex": session.graph.labels}, report, errors)
 
 
@@ -99,8 +135,9 @@ def estimate_betweenness(
 ) -> Scores:
     """One vertex's betweenness, from as few sources as it takes for their dependencies on it to pass 5n.
 
-    A central vertex needs only a handful; one that never gets there is computed exactly. The result holds a single
-    score, and `float()` takes it. Bader, Kintali, Madduri and Mihail, "Approximating betweenness centrality" (2007).
+    A central vertex needs only a handful; one that never gets there is computed exactly, as is any in a small graph.
+    The result holds a single score, and `float()` takes it.
+    Bader, Kintali, Madduri and Mihail, "Approximating betweenness centrality" (2007).
 
     >>> import hybridbc as hb
     >>> float(hb.estimate_betweenness(hb.grid(1, 5), 2))
@@ -110,22 +147,32 @@ def estimate_betweenness(
     rules = path_rules(None, tie_tolerance)
     with open_session(graph, weight, run) as session:
         n, place = session.graph.n, np.asarray(session.find([vertex], "vertex"))
-        job = Job(Betweenness, shuffled(n, seed, n), squares=True, expected_units=64, **rules)
-        job = replace(job, purpose=f"one vertex, at place {place[0]} of the graph's labels")
-        with session.traversal(job) as traversal:
-            samples = 0
-            while samples < n:
-                # Checking after every source would leave threads and lanes idle.
-                samples = min(n, samples + max(8, samples // 4))
-                if samples >= traversal.begun:
-                    sums = {name: values[place] for name, values in traversal.until(samples).items()}
-                    if sums["through"][0] > _ENOUGH_DEPENDENCY * n:
-                        break
+        saved = session.saved_outline()
+        if is_small(session) if saved is None else saved.job.get("sources") is None:
+            through = session.traverse(Job(Betweenness, **rules))["through"][place]
+            samples, sums = n, {"through": through, "squares": through}
+        else:
+            samples, sums = _sample_until_enough(session, place, seed, rules)
         guarantee = "exact" if samples == n else f"sampled until the dependencies passed {_ENOUGH_DEPENDENCY}n"
         report = session.report("betweenness", samples, {"samples": samples, "seed": int(seed), "guarantee": guarantee})
         errors = standard_error(sums["through"], sums["squares"], samples, n) * halving(session)
         values = sums["through"] * (n / samples * halving(session))
         return Scores(values, {"vertex": session.graph.labels[place]}, report, errors)
+
+
+def _sample_until_enough(session: Session, place: np.ndarray, seed: int, rules: dict[str, Any]) -> tuple[int, Sums]:
+    n, samples = session.graph.n, 0
+    purpose = f"one vertex, at place {place[0]} of the graph's labels"
+    job = Job(Betweenness, shuffled(n, seed, n), squares=True, expected_units=64, purpose=purpose, **rules)
+    with session.traversal(job) as traversal:
+        while samples < n:
+            # Checking after every source would leave threads and lanes idle.
+            samples = min(n, samples + max(8, samples // 4))
+            if samples >= traversal.begun:
+                sums = {name: values[place] for name, values in traversal.until(samples).items()}
+                if sums["through"][0] > _ENOUGH_DEPENDENCY * n:
+                    break
+    return samples, sums
 
 
 def _accuracy(epsilon: float | None, delta: float, top: int | None) -> Accuracy | None:

@@ -7,15 +7,13 @@ import numpy as np
 from hybridbc.engines.job import Job
 from hybridbc.graph.core import Graph
 from hybridbc.graph.csr import arc_tails, pack_arcs, unpack_arcs
+from hybridbc.measures.normalizers import ordered_pairs as ordered_pairs
 from hybridbc.measures.session import Session
 from hybridbc.prepare.problem import Sums
 from hybridbc.prepare.rebuild import sum_both_ways
 from hybridbc.runtime.ranges import Ranges, in_step
 
-
-def ordered_pairs(n: int, endpoints: bool) -> int:
-    """The most that a vertex can score over ordered pairs, which is what NetworkX normalises by."""
-    return max(n * (n - 1) if endpoints else (n - 1) * (n - 2), 1)
+_WORTH_A_KERNEL = 1 << 16  # arcs; sorting fewer takes little time or memory beside their traversal
 
 
 def dependencies(
@@ -32,29 +30,43 @@ def dependencies(
             return 1
         return np.bincount(vertices[(start <= vertices) & (vertices < stop)] - start, minlength=stop - start)
 
+    def own(weights: np.ndarray | None) -> Any:
+        return 1 if weights is None else weights[start:stop]
+
     is_target, times_source = times_among(job.targets), times_among(sources)
-    arrivals, departures = is_target * sums["arrivals"], (times_source > 0) * sums["departures"]
+    arrivals = is_target * own(job.demand) * sums["arrivals"]
+    departures = (times_source > 0) * own(job.supply) * sums["departures"]
     if squares is not None:
-        # A target that is reached gains 1, and (δ + 1)² = δ² + 2δ + 1.
-        squares = squares + 2 * is_target * through + arrivals + departures**2 / np.maximum(times_source, 1)
+        if not job.weighs_pairs:  # or else the traversal has done this
+            # A target that is reached gains 1, and (δ + 1)² = δ² + 2δ + 1.
+            squares = squares + 2 * is_target * through + arrivals
+        squares = squares + departures**2 / np.maximum(times_source, 1)
     return through + arrivals + departures, squares
 
 
 def edge_flows(session: Session, job: Job) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each edge's tail, head and sum over ordered pairs. An undirected edge runs from its earlier vertex."""
-    flows, graph = session.traverse(job)["flows"], session.graph
-    if isinstance(graph, Graph):
-        adjacency = graph._adjacency
-        return (arc_tails(adjacency), adjacency.heads, flows) if graph.directed else sum_both_ways(adjacency, flows)
-    tails, heads = unpack_arcs(session.arc_keys())
+    return flows_by_edge(session, session.traverse(job)["flows"])
+
+
+def flows_by_edge(session: Session, flows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """`edge_flows`, from the flows on the arcs."""
+    graph = session.graph
+    if not isinstance(graph, Graph):
+        tails, heads = unpack_arcs(session.arc_keys())
+    elif graph.directed or len(flows) < _WORTH_A_KERNEL:
+        tails, heads = arc_tails(graph._adjacency), graph._adjacency.heads
+    else:
+        return sum_both_ways(graph._adjacency, flows)
     if graph.directed:
         return tails, heads, flows
-    up, down = np.flatnonzero(tails < heads), np.flatnonzero(tails > heads)
-    if ranges := session.ranges:
-        keys = session.arc_keys()
-        for part in in_step(session.world, len(down)):
-            arcs = down[part]
-            reverses, back = ranges.route(heads[arcs], pack_arcs(heads[arcs], tails[arcs]), flows[arcs])
-            flows[np.searchsorted(keys, reverses)] += back
-        return tails[up], heads[up], flows[up]
-    return tails[up], heads[up], flows[up] + flows[down[np.argsort(pack_arcs(heads[down], tails[down]))]]
+    up = tails < heads
+    down = (~up).nonzero()[0]
+    keys, sums = pack_arcs(tails, heads)[up], flows[up]
+    for part in in_step(session.world, len(down)) if session.ranges else [slice(None)]:
+        arcs = down[part]
+        reverses, back = pack_arcs(heads[arcs], tails[arcs]), flows[arcs]
+        if session.ranges:
+            reverses, back = session.ranges.route(heads[arcs], reverses, back)
+        sums[keys.searchsorted(reverses)] += back
+    return tails[up], heads[up], sums

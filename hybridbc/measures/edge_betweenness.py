@@ -7,13 +7,15 @@ from hybridbc.engines.job import Job
 from hybridbc.errors import one_of
 from hybridbc.graph.input_order import labels_of_rows, scores_of_rows
 from hybridbc.kernels.accumulators import EdgeFlow
-from hybridbc.measures.dependencies import edge_flows, ordered_pairs
+from hybridbc.measures.dependencies import flows_by_edge
 from hybridbc.measures.inputs import InOrder
-from hybridbc.measures.path_rules import halving, path_rules
-from hybridbc.measures.sampling import check_sampling, choose_sources
+from hybridbc.measures.normalizers import scale_of
+from hybridbc.measures.pair_weights import check_demand, describe_demand, weigh_pairs
+from hybridbc.measures.path_rules import path_rules
+from hybridbc.measures.sampling import check_sampling, choose_sources, choose_targets
 from hybridbc.measures.scores import Scores
 from hybridbc.measures.session import open_session
-from hybridbc.options import Options, Weight
+from hybridbc.options import Demand, Options, VertexWeights, Weight
 
 
 def edge_betweenness(
@@ -22,7 +24,11 @@ def edge_betweenness(
     normalized: bool = False,
     sources: Iterable[Any] | None = None,
     targets: Iterable[Any] | None = None,
+    source_weights: VertexWeights = None,
+    target_weights: VertexWeights = None,
+    demand: Demand = None,
     cutoff: float | None = None,
+    decay: float | None = None,
     samples: int | None = None,
     seed: int = 0,
     tie_tolerance: float | None = None,
@@ -42,17 +48,26 @@ def edge_betweenness(
     [((1, 2), 4.0)]
     """
     check_sampling(sources, samples, seed)
-    rules = path_rules(cutoff, tie_tolerance)
+    rules = path_rules(cutoff, tie_tolerance, decay)
+    if demand is not None:
+        weights = {"source_weights": source_weights, "target_weights": target_weights}
+        check_demand(sources=sources, targets=targets, **weights, samples=samples)
     as_listed = one_of("order", order, ("graph", "input")) == "input"
     with open_session(InOrder(graph) if as_listed else graph, weight, run, of_edges=True) as session:
-        n, choice = session.graph.n, choose_sources(session, sources, samples, seed)
-        job = Job(EdgeFlow, choice.vertices, session.find(targets, "targets"), **rules)
-        tails, heads, flows = edge_flows(session, job)
-        scale = 1 / ordered_pairs(n, endpoints=True) if normalized else halving(session)
-        values, labels, listed = flows, session.graph.labels, session.graph._origin.listed
-        values *= scale * choice.scale
+        choice = choose_sources(session, sources, samples, seed)
+        job = Job(EdgeFlow, choice.vertices, choose_targets(session, targets), **rules)
+        trips = weigh_pairs(job, session, graph, source_weights, target_weights, demand)
+        sums = session.traverse(job)
+        tails, heads, values = flows_by_edge(session, sums.pop("flows"))
+        scale = scale_of(session, job, trips, normalized, True, samples is not None)
+        values *= (scale if isinstance(scale, float) else scale[tails]) * choice.scale
+        labels, listed = session.graph.labels, session.graph._origin.listed
         if as_listed and listed is not None:
             values, ends = scores_of_rows(listed, tails, heads, values), labels_of_rows(listed, labels)
         else:
             ends = {"source": session.labels_of(tails), "target": session.labels_of(heads)}
-        return Scores(values, ends, session.report("edge_betweenness", choice.count, choice.sampling))
+        count = choice.count if trips is None else trips.count_origins()
+        report = session.report("edge_betweenness", count, choice.sampling)
+        if trips is not None:
+            report["demand"] = describe_demand(trips, sums["unserved"])
+        return Scores(values, ends, report)

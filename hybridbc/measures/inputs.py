@@ -1,7 +1,6 @@
 """Whatever a measure is given as its graph, and the two ways to load it: whole on each node, or a share a rank."""
 
 import os
-import re
 import zlib
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -17,6 +16,7 @@ from hybridbc.graph.csr import Adjacency, building_bytes
 from hybridbc.graph.edges import EdgeStream, arc_chunks
 from hybridbc.graph.generators import Recipe
 from hybridbc.graph.label_bytes import labels_as_bytes, labels_from_bytes
+from hybridbc.graph.labels import typed_number
 from hybridbc.graph.libraries import converter_of
 from hybridbc.host.files import PathLike
 from hybridbc.options import Reading, Weight
@@ -58,7 +58,7 @@ class TypedLabel(str):
     """A label from the command line, where 7 and "7" look the same."""
 
     def as_number(self) -> int | str:
-        return int(self) if re.fullmatch(r"[-+]?\d{1,19}", self) else str(self)
+        return typed_number(self)
 
 
 class Estimate(NamedTuple):

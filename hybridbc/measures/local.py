@@ -3,6 +3,7 @@
 from typing import Any, Unpack
 
 from hybridbc.errors import one_of
+from hybridbc.measures.normalizers import others
 from hybridbc.measures.scores import Scores
 from hybridbc.measures.session import open_session
 from hybridbc.options import Options, Weight
@@ -26,5 +27,5 @@ def degree(
     """
     one_of("direction", direction, ("all", "in", "out"))
     with open_session(graph, weight, run) as session:
-        values = session.degrees(direction) / (max(session.graph.n - 1, 1) if normalized else 1)
+        values = session.degrees(direction) / (others(session.sizes) if normalized else 1)
         return Scores(values, {"vertex": session.graph.labels}, session.report("degree", 0))

@@ -26,6 +26,10 @@ class Forecast:
     cost: float  # of the main sample
 
 
+def cost_of_rounds(n: int) -> float:
+    return _ROUNDS * round_cost(n)
+
+
 def run_pilot(sampler: Sampler, n: int, accuracy: Accuracy, seed: int, budget: float) -> Forecast | None:
     """None as soon as the main sample looks dearer than the budget. `accuracy` is on the scale of sums over pairs.
 
@@ -34,7 +38,7 @@ def run_pilot(sampler: Sampler, n: int, accuracy: Accuracy, seed: int, budget: f
     if sampler.scale == 0:
         return None
     accuracy = replace(accuracy, epsilon=accuracy.epsilon and accuracy.epsilon / sampler.scale)
-    budget -= _ROUNDS * round_cost(n)
+    budget -= cost_of_rounds(n)
     sums, squares, taken, stage = np.zeros(n), np.zeros(n), 0, 0
     cost, tolerance = sampler.cost(0), accuracy.epsilon or 1.0
     wanted = _FIRST_SAMPLES if cost is None else max(_FIRST_SAMPLES, sampler.pilot_hits / tolerance)
@@ -59,4 +63,4 @@ def run_pilot(sampler: Sampler, n: int, accuracy: Accuracy, seed: int, budget: f
         if rule.expected * cost > budget:
             return None
         if 2 * taken >= (wanted := _SHARE_OF_MAIN * rule.expected):
-            return Forecast(sampler, accuracy, rule, taken, rule.expected * cost + _ROUNDS * round_cost(n))
+            return Forecast(sampler, accuracy, rule, taken, rule.expected * cost + cost_of_rounds(n))

@@ -16,7 +16,7 @@ from hybridbc.errors import InputError
 from hybridbc.graph.core import Graph
 from hybridbc.graph.csr import adjacency_bytes, out_degrees
 from hybridbc.graph.weights import weight_range
-from hybridbc.measures.pilot import Forecast, run_pilot
+from hybridbc.measures.pilot import Forecast, cost_of_rounds, run_pilot
 from hybridbc.measures.samplers import PairSampler, Sampler, SourceSampler
 from hybridbc.measures.session import Session
 from hybridbc.measures.stopping import RELATIVE_ERROR, Accuracy, fewest_samples
@@ -26,6 +26,14 @@ from hybridbc.prepare.reductions import Reduction, reductions_for
 _WORTH_SAMPLING = 0.6  # of the cost of exact scores, since both costs are rough
 _WORTH_REDUCING = 4  # times what reducing costs, since it seldom saves most of a sample's
 _BYTES_A_VERTEX, _COPIES = 400, 8  # at the peak of reducing, with room left to sample
+
+
+def is_small(session: Session) -> bool:
+    """Whether exact scores cost less, at the worst, than the rounds of a sample would without any samples."""
+    graph = session.graph
+    arcs = graph.m * (1 if graph.directed else 2)
+    at_most = preparing_cost(graph.n, arcs) + exact_cost(Reach(graph.n, arcs, graph.weighted))
+    return _WORTH_SAMPLING * at_most < cost_of_rounds(graph.n)
 
 
 @dataclass(frozen=True)

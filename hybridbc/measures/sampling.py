@@ -18,7 +18,7 @@ SOURCES, PILOT, MAIN = range(10, 13)  # purposes of random streams
 EXACT_INSTEAD = {"samples": 0, "guarantee": "exact, which cost less than sampling"}
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class SourceChoice:
     vertices: np.ndarray | None  # None is all
     count: int
@@ -27,18 +27,32 @@ class SourceChoice:
 
 
 def check_sampling(sources: Any, samples: int | None, seed: int, **rivals: Any) -> None:
-    whole_number("seed", seed, 0)
+    if type(seed) is not int or seed < 0:
+        whole_number("seed", seed, 0)
     if samples is not None:
         whole_number("samples", samples, 1)
+    elif not rivals:
+        return
     given = {"sources": sources, "samples": samples, **rivals}
     if len(names := [name for name, value in given.items() if value is not None]) > 1:
         raise InputError(f"{names[0]} and {names[1]} each decide which sources are used; give only one")
 
 
+def check_unweighted(epsilon: float | None, **weighing: Any) -> None:
+    """The guarantees of `epsilon` and `top` hold for samples that all count alike."""
+    for name, value in weighing.items():
+        if value is not None:
+            asked = "top" if epsilon is None else "epsilon"
+            raise InputError(
+                f"{asked} has no guarantee with {name}; leave {asked} out for exact scores, "
+                "or give --samples (samples=) in its place for an estimate"
+            )
+
+
 def choose_sources(session: Session, sources: Any, samples: int | None, seed: int) -> SourceChoice:
     n = session.graph.n
     if samples is None or n == 0:
-        vertices = session.find(sources, "sources")
+        vertices = None if sources is None and session.world.size == 1 else session.find(sources, "sources")
         return SourceChoice(vertices, n if vertices is None else len(vertices))
     with session.world.together():
         if samples > n:
@@ -47,6 +61,10 @@ def choose_sources(session: Session, sources: Any, samples: int | None, seed: in
             )
     sampling = {"samples": int(samples), "seed": int(seed), "guarantee": "unbiased, from uniformly drawn sources"}
     return SourceChoice(np.sort(shuffled(n, seed, samples, session.ranges)), int(samples), n / samples, sampling)
+
+
+def choose_targets(session: Session, targets: Any) -> np.ndarray | None:
+    return None if targets is None and session.world.size == 1 else session.find(targets, "targets")
 
 
 def shuffled(n: int, seed: int, count: int, ranges: Ranges | None = None) -> np.ndarray:

@@ -19,6 +19,7 @@ def stress(
     graph: Any,
     *,
     sources: Iterable[Any] | None = None,
+    cutoff: float | None = None,
     samples: int | None = None,
     seed: int = 0,
     tie_tolerance: float | None = None,
@@ -34,7 +35,7 @@ def stress(
     [1.0, 1.0, 1.0, 1.0]
     """
     check_sampling(sources, samples, seed)
-    rules = path_rules(None, tie_tolerance)
+    rules = path_rules(cutoff, tie_tolerance)
     with open_session(graph, weight, run) as session, np.errstate(over="ignore", invalid="ignore"):
         choice = choose_sources(session, sources, samples, seed)
         values = session.traverse(Job(Stress, choice.vertices, **rules))["through"] * (halving(session) * choice.scale)

@@ -1,0 +1,136 @@
+"""Files of vertex weights and of demand, in whatever form a table of edges may come."""
+
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from typing import Any
+
+import numpy as np
+
+from hybridbc.errors import InputError
+from hybridbc.formats.detect import binary_format, likeness
+from hybridbc.formats.read_options import ReadOptions
+from hybridbc.formats.readers.edge_list import record_blocks
+from hybridbc.formats.tables.ambiguities import has_row_numbers_of_r
+from hybridbc.formats.tables.amount_columns import RowForm, amount_columns
+from hybridbc.formats.tables.amount_tables import frame_rows
+from hybridbc.formats.tables.layout import Table, survey
+from hybridbc.formats.tables.sample import usual_width
+from hybridbc.formats.text.fields import Rows, split_rows
+from hybridbc.formats.text.lines import Text, at_line, normalize, shown
+from hybridbc.formats.text.numerals import decimal_mark, is_number, parse_number
+from hybridbc.formats.text.source import Source, library_errors, open_source
+from hybridbc.formats.text.tokens import Tokens
+from hybridbc.graph.amounts import AmountRows
+from hybridbc.host.files import PathLike
+
+IsVertex = Callable[[str], bool]
+
+
+def read_amounts(path: PathLike, form: RowForm, is_vertex: IsVertex) -> AmountRows:
+    """`is_vertex` tells a header or a title from a first row whose amount is wrong."""
+    with ExitStack() as resources:
+        source = open_source(path, None, resources, likeness)
+        if source.parts:
+            raise InputError(f"{source.whole_name}: it holds several tables; join them, or name one file")
+        kind = binary_format(source)
+        if kind == "parquet":
+            return _read_parquet(source, form)
+        if kind == "excel":
+            from hybridbc.formats.readers.excel import sheet_as_text
+
+            return _read_text(*sheet_as_text(source, ReadOptions()), form, is_vertex)
+        if kind is not None:
+            raise InputError(f"{source.name}: it is in {kind} format; save {form.columns} as CSV, Excel or Parquet")
+        return _read_text(Text(source.stream, None), None, form, is_vertex)
+
+
+def _read_parquet(source: Source, form: RowForm) -> AmountRows:
+    import pyarrow.parquet as pq
+
+    with library_errors(source.name, "Parquet table"):
+        file = pq.ParquetFile(source.seekable())
+        source.check_expansion(file.metadata.num_rows * file.metadata.num_columns)
+        table = file.read(use_threads=False)
+        table.validate(full=True)
+    # pandas stores its index after the columns, but it stands before them.
+    index = [name for name in (table.schema.pandas_metadata or {}).get("index_columns", ()) if isinstance(name, str)]
+    table = table.select([*index, *(name for name in table.column_names if name not in index)])
+    return frame_rows(table, source.name, form, first_row=1)._replace(as_text=True)
+
+
+def _read_text(text: Text, delimiter: str | None, form: RowForm, is_vertex: IsVertex) -> AmountRows:
+    table = survey(text, ReadOptions(delimiter=delimiter))
+    names = _header(table, form, is_vertex)
+    body = table.cells[names is not None :]
+    if not body:
+        raise InputError(f"{text.name}: it has no rows of {form.columns}; check what wrote it")
+    width = max(len(names or ()), usual_width(body))
+    if names is None and len(table.rows) > 0:
+        width = max(width, min(int(table.rows.widths.max()), form.labels + 1))
+    *label_places, amount_place = places = amount_columns(text.name, names, width, form)
+    decimal = _decimal(table, amount_place)
+    first_line = table.line_of(names is not None)
+    labels: list[list[np.ndarray]] = [[] for _ in label_places]
+    amounts, lines = [], []
+    for block in record_blocks(text, table.syntax, 1):
+        rows = split_rows(block._replace(data=normalize(block.data)), table.syntax)
+        _check_titles(rows[rows.lines() < table.line_of(0)], form, is_vertex)
+        rows = rows[rows.lines() >= first_line]
+        _check_widths(rows, max(places) + 1, width, form)
+        for found, place in zip(labels, label_places, strict=True):
+            found.append(_labels(rows.column(place)))
+        amounts.append(_numbers(rows.column(amount_place), decimal, form))
+        lines.append(rows.lines())
+    line = np.concatenate(lines)
+    columns = [np.concatenate(found) for found in labels]
+    return AmountRows(columns, np.concatenate(amounts), lambda row: at_line(text.name, line[row]), as_text=True)
+
+
+def _header(table: Table, form: RowForm, is_vertex: IsVertex) -> list[str] | None:
+    """The first row, unless it ends in a number or starts with a vertex. pandas heads a Series with ",0"."""
+    if not table.cells:
+        return None
+    first = table.cells[0]
+    if first[0] and (is_number(first[-1]) or is_vertex(first[0])):
+        return None
+    is_short = len(first) > form.labels and has_row_numbers_of_r(table)
+    return ["", *first] if is_short or len(first) == usual_width(table.cells[1:]) - 1 == 1 else first
+
+
+def _check_titles(titles: Rows, form: RowForm, is_vertex: IsVertex) -> None:
+    """A first row that lacks its amount looks like a title."""
+    titles.refuse(np.array([is_vertex(cell) for cell in titles.column(0).names()], bool), form.columns)
+
+
+def _check_widths(rows: Rows, least: int, most: int, form: RowForm) -> None:
+    rows.refuse(rows.widths < least, f"{form.columns}; correct the line, and write 0 for no {form.noun}")
+    wide = rows[rows.widths > most]
+    surplus = wide.column(most)
+    wide.refuse(
+        (surplus.lengths > 0) & ~np.isin(surplus.chars[surplus.starts], list(b"#%")),
+        f"{most} fields; put quotes around a label or number that holds the delimiter",
+    )
+
+
+def _labels(tokens: Tokens) -> np.ndarray:
+    labels: Any = tokens.labels()
+    return labels if isinstance(labels, np.ndarray) else np.array(labels.to_pylist(), object)
+
+
+def _decimal(table: Table, place: int) -> str | None:
+    cells = table.rows[table.rows.widths > place].column(place).names()
+    commas = table.syntax.delimiter == ";" and any("," in cell for cell in cells)
+    return decimal_mark(cells) or ("," if commas else None)
+
+
+def _numbers(tokens: Tokens, decimal: str | None, form: RowForm) -> np.ndarray:
+    with suppress(InputError):  # whose remedies are those for a graph's weights
+        return tokens.numbers(decimal)
+    row, cell = next((row, cell) for row, cell in enumerate(tokens.names()) if parse_number(cell, decimal) is None)
+    if not cell:
+        problem = "is missing; write 0 for none"
+    elif is_number(cell):
+        problem = f"{shown(cell)} has an unclear decimal mark; write all with a point, and no marks between thousands"
+    else:
+        problem = f"{shown(cell)} is not a number; correct it"
+    raise InputError(f"{tokens.locate(row)}: the {form.noun} {problem}")
