@@ -35,6 +35,22 @@ _NEEDS_QUOTES = re.compile(r'[",\n\r]|^[#%]')
 
 
 def read_excel(source: Source, options: ReadOptions, threads: int) -> Edges:
+    text, delimiter = sheet_as_text(source, options)
+    options = replace(options, delimiter=delimiter, format=None if options.format == "excel" else options.format)
+    table = survey(text, options)
+    if not table.cells:
+        raise InputError(f"{text.name}: it is empty; name another with --network (network=)")
+    verdict = judge_kind(table.sample(), options)
+    if "adjlist" in (verdict.kind, options.format):
+        return read_adjlist(text, options, threads)
+    if verdict.kind == "matrix":
+        return read_csv_matrix(text, options, threads)
+    dialect = sniff_dialect(table, verdict, options)
+    return read_blocks(record_blocks(text, dialect.syntax, dialect.first_line), dialect, threads)
+
+
+def sheet_as_text(source: Source, options: ReadOptions) -> tuple[Text, str | None]:
+    """The sheet as delimited text, and its delimiter if that is known."""
     try:
         from openpyxl import load_workbook
     except ImportError:
@@ -53,18 +69,7 @@ def read_excel(source: Source, options: ReadOptions, threads: int) -> Edges:
         lines, delimiter = ["".join(row) for row in rows], options.delimiter
     else:
         lines, delimiter = _as_csv(source, rows), ","
-    text = Text(Stream(name, io.BytesIO("\n".join(lines).encode(errors="backslashreplace"))), "utf-8")
-    options = replace(options, delimiter=delimiter, format=None if options.format == "excel" else options.format)
-    table = survey(text, options)
-    if not table.cells:
-        raise InputError(f"{name}: it is empty; name another with --network (network=)")
-    verdict = judge_kind(table.sample(), options)
-    if "adjlist" in (verdict.kind, options.format):
-        return read_adjlist(text, options, threads)
-    if verdict.kind == "matrix":
-        return read_csv_matrix(text, options, threads)
-    dialect = sniff_dialect(table, verdict, options)
-    return read_blocks(record_blocks(text, dialect.syntax, dialect.first_line), dialect, threads)
+    return Text(Stream(name, io.BytesIO("\n".join(lines).encode(errors="backslashreplace"))), "utf-8"), delimiter
 
 
 def _check_markup(source: Source) -> None:

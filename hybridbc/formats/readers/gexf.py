@@ -47,6 +47,8 @@ class _Gexf(XmlGraph):
             title = self._titles_by_id[owner, given.get("id", "")] = given.get("title") or given.get("id", "")
             if owner == "edge" and "default" in element.values:
                 self._edge_defaults[title] = element.values["default"]
+            elif owner == "node" and "default" in element.values:
+                self.records.set_node_default(title, element.values["default"])
 
 
 def read_gexf(text: Text, options: ReadOptions, threads: int) -> Edges:

@@ -36,6 +36,8 @@ class _GraphML(XmlGraph):
             name = self._names[given.get("id", "")] = given.get("attr.name") or given.get("id", "")
             if "default" in element.values and given.get("for", "all") in ("edge", "all"):
                 self._edge_defaults[name] = element.values["default"]
+            if "default" in element.values and given.get("for", "all") in ("node", "all"):
+                self.records.set_node_default(name, element.values["default"])
         elif element.tag == "NodeLabel":  # yEd keeps a node's name deep in its drawing
             node = next((outer for outer in reversed(self.path) if outer.tag == "node"), parent)
             node.values.setdefault("label", element.text)

@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from hybridbc.formats.structures.edge_rules import (
     named,
     no_weights,
 )
+from hybridbc.formats.structures.node_attributes import NodeAttributes
 from hybridbc.formats.text.lines import shown, warn
 from hybridbc.formats.text.numerals import not_a_number, parse_number
 from hybridbc.graph.edges import Edges
@@ -44,7 +46,7 @@ class Records:
         self._label_keys = (options.labels,) if options.labels else label_keys
         self._lenient = lenient
         self._unit = unit  # what places in the file are counted in
-        self._node_attributes: set[str] = set()
+        self._node_attributes = NodeAttributes()
         self._places: dict[str, int] = {}  # by id, in order of first mention
         self._nodes: dict[str, str | None] = {}  # labels by id, in order of declaration
         self._ends = array("I")
@@ -58,9 +60,11 @@ class Records:
         if key is None or (key in self._nodes and not (may_return or self._lenient)):
             fault = "has no id" if key is None else f"repeats the id {shown(key)}"
             raise InputError(f"{self._at(line)}: a node {fault}; give each node its own")
-        self._node_attributes.update(attributes)
         self._nodes[key] = self._nodes.get(key) or next(filter(None, map(attributes.get, self._label_keys)), None)
-        self._places.setdefault(key, len(self._places))
+        self._node_attributes.add(self._places.setdefault(key, len(self._places)), attributes)
+
+    def set_node_default(self, attribute: str, text: str) -> None:
+        self._node_attributes.defaults[attribute] = text
 
     def add_edge(
         self, ends: Sequence[str | None], directed: bool | None, attributes: Mapping[str, str], line: int
@@ -96,7 +100,8 @@ class Records:
             mutual = ~arcs
             direction = direction_of([links.where(arcs, mutual=False), links.where(mutual, mutual=True)])
         names, note = (self._asked_names(), []) if self._options.labels else self._default_names(use_labels)
-        return assemble(self._name, links.by_kind(mutual), named(names), direction, self._options, notes + note)
+        edges = assemble(self._name, links.by_kind(mutual), named(names), direction, self._options, notes + note)
+        return replace(edges, vertex_values=self._node_attributes.numeric([self._places[key] for key in self._nodes]))
 
     def _default_names(self, use_labels: bool) -> tuple[list[str], list[str]]:
         ids, labels = list(self._nodes), [label for label in self._nodes.values() if label]
@@ -106,14 +111,14 @@ class Records:
             )
         if use_labels or labels == ids:
             return labels, []
-        key = next(key for key in self._label_keys if key in self._node_attributes)
+        key = next(key for key in self._label_keys if key in self._node_attributes.names)
         return ids, [f"vertices go by their ids; --labels {key} (labels=) takes their names"]
 
     def _asked_names(self) -> list[str]:
         """A node without the attribute goes by its id."""
         key, labels = self._options.labels, self._nodes.values()
-        if key != "id" and self._nodes and key not in self._node_attributes:
-            known = ", ".join(map(shown, sorted({"id", *self._node_attributes})[:30]))
+        if key != "id" and self._nodes and key not in self._node_attributes.names:
+            known = ", ".join(map(shown, sorted({"id", *self._node_attributes.names})[:30]))
             raise InputError(f"{self._name}: no node has the attribute {key!r}; give --labels (labels=) one of {known}")
         names = [label or node for node, label in self._nodes.items()]
         if key != "id" and (not all(labels) or len(set(names)) < len(names)):
