@@ -20,7 +20,8 @@ def __getattr__(name: str) -> object:
         raise AttributeError(f"module 'hybridbc' has no attribute {name!r}")
     if home != "hybridbc.errors":
         _check_system()
-    return _import_module(home) if name == "reference" else getattr(_import_module(home), name)
+    found = globals()[name] = _import_module(home) if name == "reference" else getattr(_import_module(home), name)
+    return found
 
 
 def __dir__() -> list[str]:

@@ -17,6 +17,7 @@ from hybridbc.measures.distances import harmonic as harmonic
 from hybridbc.measures.distances import reach as reach
 from hybridbc.measures.edge_betweenness import edge_betweenness as edge_betweenness
 from hybridbc.measures.local import degree as degree
+from hybridbc.measures.many_graphs import for_each as for_each
 from hybridbc.measures.scores import Scores as Scores
 from hybridbc.measures.stress import stress as stress
 

@@ -5,7 +5,9 @@ import mmap
 import os
 import re
 import sys
+import time
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 
 import psutil
@@ -58,6 +60,16 @@ def peak_memory() -> int:
 
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak if sys.platform == "darwin" else 1024 * peak
+
+
+def recent_peak_memory() -> int:
+    """At most a tenth of a second old, for callers whose whole job takes less time than asking does."""
+    return _peak_memory_at(int(10 * time.monotonic()))
+
+
+@lru_cache(maxsize=1)
+def _peak_memory_at(moment: int) -> int:
+    return peak_memory()
 
 
 def zero_pages(size: int) -> memoryview:

@@ -15,13 +15,18 @@ class Stopwatch:
         self._started, self._compiled_before = time.perf_counter(), Stopwatch._compiling
         self.seconds: dict[str, float] = defaultdict(float)
 
+    @staticmethod
+    def now() -> float:
+        """On a clock that stands still while kernels compile."""
+        return time.perf_counter() - Stopwatch._compiling
+
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
-        started = time.perf_counter() - Stopwatch._compiling
+        started = self.now()
         try:
             yield
         finally:
-            self.seconds[name] += max(0.0, time.perf_counter() - Stopwatch._compiling - started)
+            self.seconds[name] += max(0.0, self.now() - started)
 
     @staticmethod
     @contextmanager
@@ -35,5 +40,5 @@ class Stopwatch:
     def summary(self) -> dict[str, float]:
         seconds = {**self.seconds, "compile": Stopwatch._compiling - self._compiled_before}
         if "traverse" in seconds:
-            seconds["compute"] = max(0.0, seconds["traverse"] - seconds["communication"])
+            seconds["compute"] = max(0.0, seconds["traverse"] - seconds.setdefault("communication", 0.0))
         return {**seconds, "total": time.perf_counter() - self._started}

@@ -4,32 +4,33 @@ import hashlib
 import logging
 import math
 import os
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from copy import copy
 from dataclasses import replace
 from functools import cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
 from hybridbc.engines.job import Engine, Job
-from hybridbc.engines.partitioned import model
-from hybridbc.engines.partitioned.remedies import Nodes
+from hybridbc.engines.light import LightEngine, is_light, is_small, leaves_it_open, run_light
 from hybridbc.engines.replicated import ReplicatedEngine
 from hybridbc.engines.traversal import Traversal, check_time, traversal_of
-from hybridbc.errors import InputError
 from hybridbc.graph.core import Graph
-from hybridbc.graph.csr import adjacency_bytes, arc_tails, in_degrees, out_degrees, pack_arcs
+from hybridbc.graph.csr import arc_tails, in_degrees, out_degrees, pack_arcs
 from hybridbc.graph.edges import arc_chunks, checksum
 from hybridbc.graph.label_bytes import labels_as_bytes
 from hybridbc.graph.labels import find_vertices
 from hybridbc.host.deadline import ending_by
-from hybridbc.host.files import check_writable
-from hybridbc.host.resources import format_size, peak_memory
+from hybridbc.host.files import PathLike, check_writable
+from hybridbc.host.resources import peak_memory, recent_peak_memory
 from hybridbc.host.stopwatch import Stopwatch
 from hybridbc.measures.divided_labels import divided_digest, find_divided, own_labels
-from hybridbc.measures.inputs import Estimate, GraphInput, MayStayDivided, TypedLabel, open_graph_input
-from hybridbc.options import Options, RunOptions, Weight, split_options
+from hybridbc.measures.inputs import Estimate, GraphInput, MayStayDivided, TypedLabel, _InMemory, open_graph_input
+from hybridbc.measures.layout_choice import FITS, Results, arrange_grid, choose_layout
+from hybridbc.options import Options, Reading, RunOptions, Weight, split_options
 from hybridbc.prepare.problem import Sums
 from hybridbc.runtime import checkpoint
 from hybridbc.runtime.launcher import check_launcher
@@ -41,7 +42,7 @@ from hybridbc.version import VERSION
 if TYPE_CHECKING:
     from hybridbc.engines.partitioned.distributed_graph import PartitionedGraph
 
-_LEAST_BYTES_A_VERTEX = 72  # the leanest method's workspace, with the labels and the sums
+_DEFAULTS = RunOptions()
 _PREPARED_AT_ONCE = 1 << 20  # vertices and edges
 
 
@@ -51,35 +52,55 @@ class SavedOutline(NamedTuple):
     units: int
 
 
-class _Results(NamedTuple):
-    may_be_divided: bool
-    of_edges: bool
-
-
 class Session:
     """Every rank makes one, and calls the same methods in the same order.
 
     If it has `ranges`, then labels, degrees and sums cover only this rank's range of the vertices, or their arcs.
+    If it has `parts`, its graph is a union of graphs, and those are the bounds of their vertices.
     """
 
-    def __init__(
-        self, source: GraphInput, options: RunOptions, placement: Placement, clock: Stopwatch, results: _Results
-    ) -> None:
-        self.options, self.world = options, placement.world
-        self._placement, self._clock = placement, clock
-        self._plan: dict[str, Any] = {}
-        self._arcs_traversed = 0
-        self._afresh, self._results = False, results
-        self.ranges: Ranges | None = None
-        self._checkpoint: dict[str, Any] | None = None
-        self.graph: Graph | PartitionedGraph
-        estimate = source.estimate()
-        with self.world.together():
-            layout, self._layout_reason = _choose_layout(estimate, options, placement, results)
-        with ending_by(self._deadline(estimate.n + estimate.arcs // 2), "reading the graph"):
-            self.graph = source.whole(placement) if layout == "replicated" else self._partition(source, estimate)
-        self._plan["layout"] = layout
-        self._loading_bytes = self.world.traffic.bytes_sent
+    graph: "Graph | PartitionedGraph"
+    ranges: Ranges | None = None
+    parts: np.ndarray | None = None
+    _results = Results()
+    _placed: Placement | None = None
+    _plan: Mapping[str, Any] = MappingProxyType({"layout": "replicated"})
+    _layout_reason = FITS
+    _loading_bytes = _arcs_traversed = 0
+    _afresh = False
+    _checkpoint: dict[str, Any] | None = None
+
+    def __init__(self, world: World, options: RunOptions) -> None:
+        self.world, self.options, self._clock = world, options, Stopwatch()
+        self._may_be_light = world.size == 1 and (options is _DEFAULTS or leaves_it_open(options))
+
+    @staticmethod
+    def alone(graph: Graph, options: RunOptions | None = None, parts: np.ndarray | None = None) -> "Session":
+        """On this process, with a graph in memory. It holds nothing that needs closing."""
+        session = Session(World(), options or _DEFAULTS)
+        session.graph, session.parts = graph, parts
+        return session
+
+    def load(self, graph: Any, weight: Weight, reading: Reading, results: Results, resources: ExitStack) -> None:
+        with self._clock.phase("read"):
+            source = open_graph_input(graph, weight, reading, self.world, resources)
+            if self._may_be_light and isinstance(source, _InMemory) and is_small(source._graph):
+                self.graph = source.whole(cast(Placement, None))
+                return
+            estimate, placement, self._results = source.estimate(), self._placement, results
+            with self.world.together():
+                layout, self._layout_reason = choose_layout(estimate, self.options, placement, results)
+            with ending_by(self._deadline(estimate.n + estimate.arcs // 2), "reading the graph"):
+                self.graph = source.whole(placement) if layout == "replicated" else self._partition(source, estimate)
+        self._plan, self._loading_bytes = {"layout": layout}, self.world.traffic.bytes_sent
+
+    def for_another_job(self, checkpoint: PathLike | None) -> "Session":
+        """With the same graph, ranks and deadline, but a checkpoint, a clock and counts of its own."""
+        other = copy(self)
+        other.options, other._clock = copy(self.options), Stopwatch()
+        other.options.checkpoint, other._checkpoint, other._afresh, other._arcs_traversed = checkpoint, None, False, 0
+        other._plan = {"layout": self._plan["layout"]}
+        return other
 
     @property
     def partitioned(self) -> bool:
@@ -88,15 +109,17 @@ class Session:
     @property
     def sizes(self) -> Any:
         """The n to normalize by: one number, or for a union of graphs that of each vertex's own graph."""
-        return self.graph.n
+        return self.graph.n if self.parts is None else np.repeat(np.diff(self.parts), np.diff(self.parts))
 
     def find(self, labels: Any, name: str) -> np.ndarray | None:
+        if labels is None:
+            return None
         if isinstance(labels, list) and self.graph.labels.dtype != object:
             labels = [label.as_number() if isinstance(label, TypedLabel) else label for label in labels]
-        if self.ranges and labels is not None:
+        if self.ranges:
             return find_divided(self.graph.labels, self.ranges, labels, name)
         with self.world.together():
-            return None if labels is None else find_vertices(self.graph.labels, labels, name)
+            return find_vertices(self.graph.labels, labels, name)
 
     def labels_of(self, vertices: np.ndarray) -> np.ndarray:
         return self.ranges.look_up(self.graph.labels, vertices) if self.ranges else self.graph.labels[vertices]
@@ -116,8 +139,17 @@ class Session:
         return pack_arcs(arc_tails(self.graph._adjacency), self.graph._adjacency.heads)
 
     def traverse(self, job: Job) -> Sums:
-        with self.traversal(job) as traversal:
-            return traversal.until()
+        if not self._is_light(job):
+            with self.traversal(job) as traversal:
+                return traversal.until()
+        self._check_time()
+        started = self._clock.now()
+        if (done := run_light(cast(Graph, self.graph), job, self.parts)) is None:
+            self._may_be_light = False
+            return self.traverse(job)
+        self._clock.seconds["traverse"] += self._clock.now() - started
+        self._plan, self._arcs_traversed = done.plan, self._arcs_traversed + done.arcs
+        return done.sums
 
     @contextmanager
     def traversal(self, job: Job, *, trial: bool = False, engine: Engine | None = None) -> Iterator[Traversal]:
@@ -164,44 +196,47 @@ class Session:
 
     def report(self, measure: str, sources: int, sampling: dict[str, Any] | None = None) -> dict[str, Any]:
         """The same on every rank. Seconds are the root's; time in communication includes waiting."""
-        graph, origin, traffic = self.graph, self.graph._origin, self.world.traffic
-        sent = traffic.bytes_sent - self._loading_bytes
-        ranks = self.world.all_numbers(
-            self._arcs_traversed, peak_memory(), sent, self._loading_bytes, self._placement.threads
-        )
-        arcs, peaks, sent_by, loading, threads = ranks.astype(np.int64).T.tolist()
+        placed, sent = self._placed, self.world.traffic.bytes_sent - self._loading_bytes
+        peak = recent_peak_memory() if placed is None else peak_memory()
+        threads = placed.threads if placed else self.options.threads or 1
+        ranks = self.world.all_objects((self._arcs_traversed, peak, sent, self._loading_bytes, threads))
+        arcs, peaks, sent_by, loading, threads_by = zip(*ranks, strict=True)
         seconds = self._clock.summary()
         traversing = seconds.get("traverse", 0.0)
         return self.world.root_object(
             {
                 "measure": measure,
-                "graph": {
-                    "vertices": graph.n,
-                    "edges": graph.m,
-                    "directed": graph.directed,
-                    "weighted": graph.weighted,
-                    "self_loops_dropped": origin.self_loops,
-                    "parallel_edges_merged": origin.parallel_edges,
-                    "notes": list(origin.notes),
-                },
+                "graph": outline_of(self.graph),
                 "plan": {**self._plan, "layout_reason": self._layout_reason},
                 "ranks": self.world.size,
-                "threads": max(threads),
-                "threads_from": self._placement.threads_from,
+                "threads": max(threads_by),
+                "threads_from": placed.threads_from if placed else "the size of the job",
                 "sources": sources,
                 "seconds": seconds,
                 "traversed_edges": sum(arcs),
-                "traversed_edges_by_rank": arcs,
+                "traversed_edges_by_rank": list(arcs),
                 "traversed_edges_per_second": sum(arcs) / traversing if traversing else 0.0,
                 "peak_memory": max(peaks),
                 "bytes_sent": sum(sent_by),
                 "bytes_sent_loading": sum(loading),
-                "advice": self._placement.advice,
+                "advice": placed.advice if placed else [],
                 "sampling": sampling,
                 "checkpoint": self._checkpoint,
                 "version": VERSION,
             }
         )
+
+    @property
+    def _placement(self) -> Placement:
+        """Collective the first time. Asking the system takes longer than a light job, which never does."""
+        if self._placed is None:
+            self._placed = place(self.world, self.options.threads, self.options.memory)
+            for advice in self._placed.advice if self.world.is_root else ():
+                _warn_once(advice)
+        return self._placed
+
+    def _is_light(self, job: Job) -> bool:
+        return self._may_be_light and (self.parts is not None or is_light(cast(Graph, self.graph), job))
 
     def _as_results(self, own_range: np.ndarray) -> np.ndarray:
         return own_range if self.ranges else self.world.gather_all(own_range)[0]
@@ -213,11 +248,13 @@ class Session:
         return math.inf if spared else options.started + options.time_limit
 
     def _check_time(self) -> None:
-        if self._deadline(self.graph.n + self.graph.m) < math.inf:
+        if self.options.time_limit is not None and self._deadline(self.graph.n + self.graph.m) < math.inf:
             check_time(self.options, self.world)
 
     def _engine(self, job: Job, options: RunOptions, recipe: list[str] | None) -> Engine:
         if isinstance(self.graph, Graph):
+            if self._is_light(job):
+                return LightEngine(self.graph, job, options, self._placement)
             with ending_by(self._deadline(self.graph.n + self.graph.m), "preparing the graph"):
                 return ReplicatedEngine(self.graph, job, options, self._placement, recipe)
         from hybridbc.engines.partitioned.engine import PartitionedEngine
@@ -230,10 +267,10 @@ class Session:
 
         setting, divided = (self.options, self._placement, self._results), self._results.may_be_divided
         with self.world.together():
-            _arrange(estimate, *setting)  # refuse before reading
+            arrange_grid(estimate, *setting)  # refuse before reading
         stream, origin = source.stream(divided=divided)
         with self.world.together():
-            arrangement = _arrange(estimate._replace(n=len(stream.labels)), *setting)
+            arrangement = arrange_grid(estimate._replace(n=len(stream.labels)), *setting)
         grid = Grid(self.world, arrangement, len(stream.labels))
         if divided:
             self.ranges, stream = grid.ranges, replace(stream, labels=own_labels(stream.labels, grid.ranges))
@@ -257,61 +294,48 @@ class Session:
         return f"{graph.n}-{graph.m}-{graph.directed:d}{graph.weighted:d}-{arcs:016x}-{labels}"
 
 
+def open_session(
+    graph: Any, weight: Weight, keywords: Options, *, of_edges: bool = False
+) -> AbstractContextManager[Session]:
+    """`graph` may be a session that is open already. `of_edges` says that the scores will be, for their memory."""
+    if isinstance(graph, Session):
+        return nullcontext(graph)
+    if type(graph) is Graph and weight is None and not keywords and is_small(graph):
+        return nullcontext(Session.alone(graph))
+    return _opened(graph, weight, keywords, of_edges)
+
+
 @contextmanager
-def open_session(graph: Any, weight: Weight, keywords: Options, *, of_edges: bool = False) -> Iterator[Session]:
-    """`of_edges` says that the scores will be, for the memory that they take."""
-    results = _Results(isinstance(graph, MayStayDivided), of_edges)
-    graph = graph.graph if results.may_be_divided else graph
+def _opened(graph: Any, weight: Weight, keywords: Options, of_edges: bool) -> Iterator[Session]:
+    results = Results(isinstance(graph, MayStayDivided), of_edges)
     run, reading = split_options(keywords)
-    clock, options = Stopwatch(), RunOptions.of(run)
+    options = RunOptions.of(run) if run else _DEFAULTS
     with World.join(options.comm) as world, ExitStack() as resources:
         if options.comm is not None:
             check_launcher()
-        with world.together():
-            if options.checkpoint is not None and world.is_root:
-                check_writable(options.checkpoint, "checkpoint")
-        placement = place(world, options.threads, options.memory)
-        for advice in placement.advice if world.is_root else ():
-            _warn_once(advice)
-        with clock.phase("read"):
-            source = open_graph_input(graph, weight, reading, world, resources)
-            session = Session(source, options, placement, clock, results)
+        if options.checkpoint is not None:
+            with world.together():
+                if world.is_root:
+                    check_writable(options.checkpoint, "checkpoint")
+        session = Session(world, options)
+        session.load(graph.graph if results.may_be_divided else graph, weight, reading, results, resources)
         yield session
+
+
+def outline_of(graph: "Graph | PartitionedGraph") -> dict[str, Any]:
+    """For the report."""
+    origin = graph._origin
+    return {
+        "vertices": graph.n,
+        "edges": graph.m,
+        "directed": graph.directed,
+        "weighted": graph.weighted,
+        "self_loops_dropped": origin.self_loops,
+        "parallel_edges_merged": origin.parallel_edges,
+        "notes": list(origin.notes),
+    }
 
 
 @cache
 def _warn_once(advice: str) -> None:
     logging.getLogger("hybridbc").warning("warning: %s", advice)
-
-
-def _choose_layout(estimate: Estimate, options: RunOptions, placement: Placement, results: _Results) -> tuple[str, str]:
-    if options.layout == "partitioned":
-        return "partitioned", "as asked"
-    graph_bytes = adjacency_bytes(estimate.n, estimate.arcs, estimate.weighted)
-    workspace = estimate.n * _LEAST_BYTES_A_VERTEX
-    budget = min(placement.own_limit, placement.node_bytes)
-    fits = estimate.loading_bytes <= budget and workspace <= placement.room_beside(graph_bytes)
-    if fits:
-        return "replicated", "as asked" if options.layout == "replicated" else "the graph fits on a node"
-    needed = format_size(max(estimate.loading_bytes, graph_bytes + workspace))
-    if options.layout == "auto" and options.method in ("auto", "batch") and placement.world.size > 1:
-        try:
-            _arrange(estimate, options, placement, results)
-            return "partitioned", f"the whole graph would need about {needed} on each node"
-        except InputError:
-            if not estimate.mapped:
-                raise
-    if estimate.mapped:
-        return "replicated", "the graph is mapped from its file, and paged in as needed"
-    if estimate.loading_bytes > budget:
-        raise InputError(
-            f"this graph needs about {needed} of memory to load, but the budget is {format_size(budget)}; raise "
-            "--memory (memory=), partition it over more ranks, or map it from the file that `hybridbc convert` writes"
-        )
-    return "replicated", "no other layout is open to this run"
-
-
-def _arrange(estimate: Estimate, options: RunOptions, placement: Placement, results: _Results) -> model.Arrangement:
-    size = model.Size(estimate.n, estimate.arcs, estimate.weighted, 1.0, *results)
-    ranks, threads, budget = placement.world.size, placement.most_threads, placement.room_beside(0)
-    return model.choose_arrangement(size, ranks, options, max(estimate.n, 1), threads, budget, Nodes.of(placement))

@@ -54,6 +54,11 @@ def is_compiled(kernel: Any, *arguments: Any) -> bool:
     return entry is not None and entry.exists()
 
 
+def entry_point(kernel: Any, *arguments: Any) -> Callable[..., Any]:
+    """The kernel for arguments of exactly these types. It checks none, which would take as long as a tiny job."""
+    return kernel.compile(tuple(map(numba.typeof, arguments)))
+
+
 def keep_on_disk(dispatcher: Any) -> None:
     if not dispatcher.py_func.__module__.startswith("hybridbc."):
         return

@@ -1,0 +1,197 @@
+"""The light call: a small job on the caller's thread, with no reductions, ordering, plan or look at the machine.
+
+Those take some milliseconds whatever the graph, which is longer than such a job does.
+"""
+
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hybridbc.engines import workspaces
+from hybridbc.engines.array_method import array_seconds, sum_by_arrays
+from hybridbc.engines.first_run import worth_compiling
+from hybridbc.engines.job import Engine, Job
+from hybridbc.engines.replicated import ReplicatedEngine
+from hybridbc.graph.core import Graph
+from hybridbc.graph.csr import Adjacency, adjacency_of, arc_tails, frozen
+from hybridbc.graph.weights import weight_range
+from hybridbc.kernels.batch.dag import MAX_LANES, Dag
+from hybridbc.kernels.batch.elevator import Elevator
+from hybridbc.kernels.batch.label_correcting import Worklist
+from hybridbc.kernels.batch.small_graphs import run_small
+from hybridbc.kernels.compiler.caching import entry_point, is_compiled
+from hybridbc.kernels.network import Network
+from hybridbc.kernels.work_queue import SIGNAL_SLOTS, Block
+from hybridbc.options import RunOptions
+from hybridbc.prepare.arrangement import ONE
+from hybridbc.prepare.problem import Sums
+from hybridbc.runtime.placement import Placement
+from hybridbc.runtime.schedule import Monitor
+
+MOST_VERTICES, MOST_ARCS = 1 << 12, 1 << 16  # what a thread's workspace holds
+_MOST_WORK = 400_000  # arcs and vertices over all the batches: about 8 ms, in which two threads repay preparing
+_VERTEX_WORK = 7  # in arcs
+_ALLOWANCE = 12.0  # scans of a vertex in a batch; a mesh needs more, and gains from being put in order
+_CREDIT = 600_000.0  # the scans of about 2 ms, which a graph may take beyond that
+
+_EVERY = frozen(np.arange(MOST_VERTICES, dtype=np.uint32))
+_ONES = frozen(np.ones(MOST_ARCS))  # as weights, so that one kernel serves graphs with and without them
+_NO_OFFSETS, _NO_TAILS = frozen(np.empty(0, np.int64)), _EVERY[:0]
+_SPEC = workspaces.batch(workspaces.Shape(MOST_VERTICES, MOST_ARCS, MOST_VERTICES, True, False, True, {}), MAX_LANES, 4)
+_PLAN = {
+    "layout": "replicated",
+    "method": "batch",
+    "lanes": MAX_LANES,
+    "search": "elevator",
+    "teams": 1,
+    "team_size": 1,
+    "reason": "the job is too small for threads or reductions to pay",
+    "search_given_up": False,
+    "workspace_bytes": workspaces.size_of(_SPEC),
+}
+_IN_ARRAYS = {**_PLAN, "search": "arrays", "reason": "in numpy, as the job takes less time than compiling would"}
+_entries: dict[tuple[type, bool], Callable[..., int]] = {}
+
+
+class Done(NamedTuple):
+    sums: Sums
+    arcs: int
+    plan: dict[str, Any]
+
+
+class _Workspace(threading.local):
+    """Each thread's, kept from call to call. Only the pages that a job touches take memory."""
+
+    def __init__(self) -> None:
+        self.dags: list[Dag] = []
+
+    def allocate(self) -> None:
+        arrays = workspaces.allocate(_SPEC)
+        dag = Dag(*(arrays[name] for name in Dag._fields if name in arrays))
+        self.rows, self.dags = arrays["rows"], [dag._replace(link_places=None), dag]
+        queue = Elevator(arrays["waiting"], arrays["places"], arrays["heap_vertices"])
+        self.worklist = Worklist(queue, _ALLOWANCE, np.zeros(1))
+        signals = np.zeros(SIGNAL_SLOTS, np.int64)
+        self.block = Block(_EVERY, np.zeros(1, np.int64), np.zeros(MOST_VERTICES, np.uint8), signals)
+
+
+_workspace = _Workspace()
+
+
+def leaves_it_open(options: RunOptions) -> bool:
+    """Whether the caller has asked for nothing that only the full engine gives."""
+    forced = (
+        options.lanes,
+        options.bucket_width,
+        options.memory,
+        options.checkpoint,
+        options.time_limit,
+        options._search,
+    )
+    automatic = options.method == options.layout == "auto" and options.reduce is True
+    return automatic and forced.count(None) == len(forced) and not callable(options.progress)
+
+
+def is_small(graph: Graph) -> bool:
+    return len(graph._labels) <= MOST_VERTICES and len(graph._adjacency.heads) <= MOST_ARCS
+
+
+def is_light(graph: Graph, job: Job | None = None) -> bool:
+    """Without a job, for one from every vertex."""
+    n, arcs = len(graph._labels), len(graph._adjacency.heads)
+    units = n if job is None else job.expected_units or job.count_units(n)
+    work = -(-units // MAX_LANES) * (_VERTEX_WORK * n + arcs)
+    fits = job is None or (job.pairs is None and job.count_units(n) <= MOST_VERTICES)
+    return fits and n <= MOST_VERTICES and arcs <= MOST_ARCS and work <= _MOST_WORK
+
+
+def run_light(graph: Graph, job: Job, parts: np.ndarray | None = None) -> Done | None:
+    """None if the job needs the full engine after all: for wide path counts, a better order, or an error's words."""
+    (network, sums), space, kind = _laid_out(graph, job, parts), _workspace, (job.accumulator, job.demand_by_lane)
+    n, arcs = len(graph._labels), len(network.heads)
+    if not space.dags:
+        space.allocate()
+    rows, worklist = space.rows, space.worklist
+    arguments = network, space.block, space.dags[job.scores_edges], worklist, rows, rows, job.accumulator_of(sums)
+    if kind not in _entries:
+        ready = not job.demand_by_lane and is_compiled(run_small, *arguments)
+        if not worth_compiling(ready, array_seconds(n, arcs, len(network.sources))):
+            return run_in_arrays(graph, job)
+        if job.demand_by_lane:
+            return None
+        _entries[kind] = entry_point(run_small, *arguments)
+    worklist.credit[0] = _CREDIT + _ALLOWANCE * (_VERTEX_WORK * n + arcs)
+    return _done(network, sums, _entries[kind](*arguments), _PLAN)
+
+
+def run_in_arrays(graph: Graph, job: Job) -> Done | None:
+    """As `run_light`, but it never compiles. The graph must be small."""
+    network, sums = _laid_out(graph, job, None)
+    return _done(network, sums, sum_by_arrays(network, job, sums), _IN_ARRAYS)
+
+
+class LightEngine:
+    """An `Engine`, for a light job that runs in stages."""
+
+    def __init__(self, graph: Graph, job: Job, options: RunOptions, placement: Placement) -> None:
+        self._graph, self._job = graph, job
+        self._full: Engine | None = None
+        self._make_full = lambda: ReplicatedEngine(graph, job, options, placement, [])
+        self.units, self.arcs_traversed = job.count_units(graph.n), 0
+        self.order, self.channels = _EVERY[: self.units], job.channels(graph.n, len(graph._adjacency.heads))
+        self.reductions: list[str] = []
+        self.plan: dict[str, Any] = {**_PLAN, "reductions": []}
+
+    def compile(self) -> None:
+        """That waits for a job to be worth it."""
+
+    def advance(self, units: np.ndarray, monitor: Monitor) -> tuple[np.ndarray, Sums]:
+        job, all_done = self._job, np.bincount(units, minlength=self.units) > 0
+        if self._full is None:
+            stage = replace(job, sources=units if job.sources is None else job.sources[units])
+            if done := run_light(self._graph, stage):
+                self.plan, self.arcs_traversed = done.plan, self.arcs_traversed + done.arcs
+                return all_done, done.sums
+            self._full = self._make_full()
+            self._full.compile()
+        self.plan, self.arcs_traversed = self._full.plan, self.arcs_traversed - self._full.arcs_traversed
+        with_work = self._full.order[all_done[self._full.order]]
+        all_done[with_work] = False
+        finished, sums = self._full.advance(with_work, monitor)
+        self.arcs_traversed += self._full.arcs_traversed
+        return all_done | finished, sums
+
+    def restore(self, sums: Sums) -> Sums:
+        return sums
+
+
+def _laid_out(graph: Graph, job: Job, parts: np.ndarray | None) -> tuple[Network, Sums]:
+    """Every array has the same type for every job, since `entry_point` checks none."""
+    n, adjacency = len(graph._labels), graph._adjacency
+    offsets, heads, lengths = _reversed(adjacency) if job.backwards and graph._directed else adjacency
+    weights = None if lengths is None else weight_range(lengths)
+    sources = _EVERY[:n] if job.sources is None else frozen(np.ascontiguousarray(job.sources, np.uint32))
+    supply = ONE if job.supply is None else frozen(job.supply[sources])
+    demand = ONE if job.demand is None else frozen(np.ascontiguousarray(job.demand))
+    if job.targets is not None:
+        demand = frozen(demand * np.bincount(job.targets, minlength=n))
+    parts = frozen(np.array((0, n))) if parts is None else parts
+    arrays = offsets, heads, _ONES if lengths is None else lengths, _NO_OFFSETS, _NO_TAILS, parts
+    network = Network(*arrays, sources, supply, demand, ONE, float(job.cutoff_for(weights)), job.ties(weights, n))
+    return network, {name: np.zeros(length) for name, length in job.channels(n, len(heads)).items()}
+
+
+def _done(network: Network, sums: Sums, traversed: int, plan: dict[str, Any]) -> Done | None:
+    outline = {"vertices": len(network.offsets) - 1, "arcs": len(network.heads), "sources": len(network.sources)}
+    return None if traversed < 0 else Done(sums, traversed, {**plan, "reductions": [], "traversed_graph": outline})
+
+
+def _reversed(adjacency: Adjacency) -> Adjacency:
+    """As `rebuild.reverse`, which would have to be compiled."""
+    order = np.argsort(adjacency.heads, kind="stable")
+    offsets = np.searchsorted(adjacency.heads[order], np.arange(len(adjacency.offsets)))
+    weights = None if adjacency.weights is None else adjacency.weights[order]
+    return adjacency_of(offsets, arc_tails(adjacency)[order], weights)
