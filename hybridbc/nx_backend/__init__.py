@@ -9,6 +9,11 @@ _NOTES = {
     "edge_betweenness_centrality_subset": f"{_TIES}\n{_SUBSET}",
     "closeness_centrality": "",
     "harmonic_centrality": "",
+    "eccentricity": "",
+    "diameter": "",
+    "radius": "",
+    "average_shortest_path_length": "",
+    "global_efficiency": "",
 }
 _PARAMETERS = {
     "threads : int, optional": "Threads for each process. By default, all its cores.",

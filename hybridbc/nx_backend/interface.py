@@ -1,12 +1,11 @@
 """What NetworkX loads when it dispatches to hybridbc."""
 
-import copy
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import wraps
 from typing import Any
 
-from hybridbc.nx_backend import functions
+from hybridbc.nx_backend import nx_betweenness, nx_distances
 
 
 @dataclass(eq=False)
@@ -32,19 +31,23 @@ def _served(function: Callable[..., Any]) -> Any:
         cache.get("backends", {}).pop("hybridbc", None)
         if not cache.get("backends"):
             cache.pop("backends", None)
-        # A graph keeps the views that are taken of it, so they are taken of a copy that shares its edges.
-        return function(copy.copy(G.graph), *arguments, **keywords)
+        return function(G.graph, *arguments, **keywords)
 
     return staticmethod(call)
 
 
 class Backend:
-    betweenness_centrality = _served(functions.betweenness_centrality)
-    betweenness_centrality_subset = _served(functions.betweenness_centrality_subset)
-    edge_betweenness_centrality = _served(functions.edge_betweenness_centrality)
-    edge_betweenness_centrality_subset = _served(functions.edge_betweenness_centrality_subset)
-    closeness_centrality = _served(functions.closeness_centrality)
-    harmonic_centrality = _served(functions.harmonic_centrality)
+    betweenness_centrality = _served(nx_betweenness.betweenness_centrality)
+    betweenness_centrality_subset = _served(nx_betweenness.betweenness_centrality_subset)
+    edge_betweenness_centrality = _served(nx_betweenness.edge_betweenness_centrality)
+    edge_betweenness_centrality_subset = _served(nx_betweenness.edge_betweenness_centrality_subset)
+    closeness_centrality = _served(nx_distances.closeness_centrality)
+    harmonic_centrality = _served(nx_distances.harmonic_centrality)
+    eccentricity = _served(nx_distances.eccentricity)
+    diameter = _served(nx_distances.diameter)
+    radius = _served(nx_distances.radius)
+    average_shortest_path_length = _served(nx_distances.average_shortest_path_length)
+    global_efficiency = _served(nx_distances.global_efficiency)
 
     @staticmethod
     def convert_from_nx(graph: Any, *_: Any, **__: Any) -> Wrapped:

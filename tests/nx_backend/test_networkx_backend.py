@@ -8,7 +8,7 @@ import networkx as nx
 import pytest
 from processes import succeed
 
-from hybridbc.nx_backend import functions
+from hybridbc.nx_backend import nx_betweenness
 
 KINDS = [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph]
 SUITES = ["betweenness_centrality", "betweenness_centrality_subset", "closeness_centrality", "harmonic_centrality"]
@@ -88,9 +88,9 @@ print("same" if first == second else "different")
 def test_networkx_own_suite(tmp_path):
     """With fallback off, a test that needs what the backend lacks is an expected failure, so list and count."""
     (tmp_path / "counting.py").write_text("""
-from hybridbc.nx_backend import functions
-calls, session = [], functions._session
-functions._session = lambda *arguments: calls.append(1) or session(*arguments)
+from hybridbc.nx_backend.converted import Converted
+calls, session = [], Converted.session
+Converted.session = lambda *arguments: calls.append(1) or session(*arguments)
 def pytest_terminal_summary(terminalreporter):
     terminalreporter.write_line(f"{len(calls)} backend calls")
 """)
@@ -131,8 +131,8 @@ def test_estimates_have_the_scale_of_older_versions(monkeypatch):
     """Every source of a cycle of 5 passes through 2 vertices and 6 edges, so the sums are known."""
     options = {"k": 2, "seed": 1, "normalized": False, "backend": "hybridbc"}
     for version, edges in (((3, 4), 6), ((3, 5), 6), ((3, 6), 15)):
-        monkeypatch.setattr(functions, "_VERSION", version)
+        monkeypatch.setattr(nx_betweenness, "_VERSION", version)
         assert sum(nx.edge_betweenness_centrality(nx.cycle_graph(5), **options).values()) == pytest.approx(edges)
-    monkeypatch.setattr(functions, "_VERSION", (3, 4))
+    monkeypatch.setattr(nx_betweenness, "_VERSION", (3, 4))
     assert sum(nx.betweenness_centrality(nx.cycle_graph(5), **options).values()) == pytest.approx(5)
     assert sum(nx.betweenness_centrality(nx.cycle_graph(5, nx.DiGraph), **options).values()) == pytest.approx(12)
