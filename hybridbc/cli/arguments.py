@@ -43,6 +43,17 @@ def _network(text: str) -> int | str:
     return int(text) if re.fullmatch(r"\d{1,9}", text) else text
 
 
+def _cutoffs(text: str) -> list[float | None]:
+    try:
+        return [None if word.lower() == "none" else float(word) for word in _words(text)]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected lengths or none, such as 400,800,none; not {text!r}") from None
+
+
+def _words(text: str) -> list[str]:
+    return text.replace(",", " ").split()
+
+
 _MEASURE_FLAGS = {
     "--normalized": _switch("scale as NetworkX does"),
     "--endpoints": _switch("count paths for their ends too"),
@@ -50,6 +61,10 @@ _MEASURE_FLAGS = {
     "--sources": _value("LABELS", "only paths from these: a,b,c or @FILE with one a line"),
     "--targets": _value("LABELS", "only paths to these"),
     "--cutoff": _value("LENGTH", "only paths up to this long", float),
+    "--source-weights": _value("FILE", "a label and a value a row: how much each vertex counts as a source"),
+    "--target-weights": _value("FILE", "a label and a value a row: how much each vertex counts as a target"),
+    "--decay": _value("BETA", "a pair counts exp(-BETA x distance) times as much", float),
+    "--demand": _value("FILE", "only these trips: an origin, a destination and an amount a row"),
     "--tie-tolerance": _value("REL", "within which weighted paths tie (1e-12; 0 for whole weights)", float),
     "--samples": _value("K", "estimate from K random sources", int),
     "--epsilon": _value("E", "sample until the error is below E", float),
@@ -114,11 +129,13 @@ _OUTPUT_FLAGS = {
 _REMOVALS = {
     "girvan-newman": (
         "find communities by removing the edge of highest betweenness again and again",
-        {"--communities": _value("K", "stop at K components", int)},
+        {"--communities": _value("K", "stop at K components (by default, at the last edge)", int)},
+        {"--membership": _value("FILE", "each vertex's community: K of them, or at the greatest modularity")},
     ),
     "dismantle": (
         "remove the vertex of highest betweenness again and again",
-        {"--steps": _value("K", "stop after K removals", int)},
+        {"--steps": _value("N", "stop after N removals (by default, at the last vertex)", int)},
+        {},
     ),
 }
 _REMOVAL_OUTPUT_FLAGS = {
@@ -128,6 +145,7 @@ _REMOVAL_OUTPUT_FLAGS = {
     "--raw-labels": _OUTPUT_FLAGS["--raw-labels"],
 }
 _GRAPH_HELP = "a file, a folder of parts, - for standard input, or rmat:SCALE, er:N:DEGREE or grid:ROWSxCOLS"
+_SEVERAL_HELP = "with several, the output starts with a column that names each"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -148,6 +166,19 @@ def _flags_of(measure: Measure) -> dict[str, dict[str, Any]]:
     return flags | {flag: _MEASURE_FLAGS[flag] for flag in _EXTRA_FLAGS.get(measure.name, ())}
 
 
+def _analysis_flags() -> dict[str, dict[str, Any]]:
+    """The flags of the vertex measures, but for those that would give a column another shape."""
+    of_vertices = [measure for measure in measures() if measure.name != "edge_betweenness"]
+    names = ", ".join(measure.name for measure in of_vertices)
+    flags = {
+        "--measures": _value("NAME", f"any of {names}", _words, nargs="+", action="extend", required=True),
+        "--cutoffs": _value("LENGTH", "a column for each; none is no cutoff", _cutoffs, nargs="+", action="extend"),
+    }
+    for measure in of_vertices:
+        flags |= _flags_of(measure)
+    return {flag: each for flag, each in flags.items() if flag not in ("--cutoff", "--vertex", "--standard-error")}
+
+
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = _Parser(
         prog="hybridbc",
@@ -159,12 +190,14 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
 
     def command(name: str, text: str, **groups: dict[str, dict[str, Any]]) -> argparse.ArgumentParser:
-        takes_graph = name not in ("doctor", "compile")
-        usage = "%(prog)s GRAPH [options]" if takes_graph else "%(prog)s [options]"
+        takes_graph, takes_several = name not in ("doctor", "compile"), "measure" in groups
+        usage = f"%(prog)s {'GRAPH ' * takes_graph}{'[GRAPH ...] ' * takes_several}[options]"
         sub = commands.add_parser(
             name, help=text, description=text, usage=usage, allow_abbrev=False, argument_default=argparse.SUPPRESS
         )
-        if takes_graph:
+        if takes_several:
+            sub.add_argument("graphs", metavar="GRAPH", nargs="+", help=f"{_GRAPH_HELP}; {_SEVERAL_HELP}")
+        elif takes_graph:
             sub.add_argument("graph", metavar="GRAPH", help=_GRAPH_HELP)
         sub.add_argument("-q", "--quiet", action="store_true", default=False, help="only warnings and errors")
         sub.add_argument(
@@ -177,20 +210,19 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         return sub
 
     reading = _DIRECTION_FLAGS | _GENERATOR_FLAGS | _FILE_FLAGS
+    usual = {"input": reading, "running": _PLAN_FLAGS, "long_runs": _LONG_RUN_FLAGS}
     for measure in measures():
-        command(
-            measure.name.replace("_", "-"),
-            measure.summary.replace("%", "%%"),
-            measure=_flags_of(measure),
-            output=_OUTPUT_FLAGS,
-            input=reading,
-            running=_PLAN_FLAGS,
-            long_runs=_LONG_RUN_FLAGS,
-        )
+        name, text = measure.name.replace("_", "-"), measure.summary.replace("%", "%%")
+        command(name, text, measure=_flags_of(measure), output=_OUTPUT_FLAGS, **usual)
+    output = {
+        "-o --output": _value("FILE", "the table: .csv, .tsv, .json, .parquet, .graphml, .gexf; - for standard output"),
+        **{flag: _OUTPUT_FLAGS[flag] for flag in ("--report", "--raw-labels", "--verify")},
+    }
+    text = "several measures at several cutoffs, in one table"
+    command("analyze", text, measure=_analysis_flags(), output=output, **usual)
     ties = {"--tie-tolerance": _MEASURE_FLAGS["--tie-tolerance"]}
-    for name, (text, own_flags) in _REMOVALS.items():
-        groups = {"output": _REMOVAL_OUTPUT_FLAGS, "input": reading, "running": _PLAN_FLAGS}
-        command(name, text, removals=own_flags | ties, **groups, long_runs=_LONG_RUN_FLAGS)
+    for name, (text, own_flags, own_outputs) in _REMOVALS.items():
+        command(name, text, removals=own_flags | ties, output=_REMOVAL_OUTPUT_FLAGS | own_outputs, **usual)
     command(
         "info",
         "size, components and degrees, and the plan and cost of exact betweenness",
@@ -224,4 +256,9 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     arguments = parser.parse_args(words)
     if getattr(arguments, "order", None) == "input" and hasattr(arguments, "verify"):
         parser.error("--verify checks each edge once, in the graph's order; leave out --order or --verify")
+    if hasattr(arguments, "graphs"):
+        arguments.graph = arguments.graphs[0]
+    for name in ("measures", "cutoffs"):
+        if hasattr(arguments, name):
+            setattr(arguments, name, [item for items in getattr(arguments, name) for item in items])
     return arguments

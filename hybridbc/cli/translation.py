@@ -33,21 +33,23 @@ def run_options(arguments: Namespace, comm: Any) -> dict[str, Any]:
     return {**given(arguments, Run.__annotations__), "comm": comm}
 
 
-def graph_of(arguments: Namespace) -> GraphFile | Recipe:
+def graph_of(arguments: Namespace, name: str | None = None) -> GraphFile | Recipe:
+    """`name` picks one of several GRAPHs."""
+    name = arguments.graph if name is None else name
     reading = given(arguments, (field.name for field in fields(ReadOptions)))
     if hasattr(arguments, "weight_column"):
         reading["weight"] = arguments.weight_column
-    if arguments.graph == "-" and under_open_mpi():
+    if name == "-" and under_open_mpi():
         say("warning: Open MPI may never pass on the end of standard input; if this waits, name a file")
-    kind, colon, size = arguments.graph.partition(":")
+    kind, colon, size = name.partition(":")
     generating = given(arguments, ["graph_seed", "edge_factor"])
-    if not (colon and kind in _GENERATORS) or os.path.exists(arguments.graph):
+    if not (colon and kind in _GENERATORS) or os.path.exists(name):
         _refuse_flags(generating, "a file")
-        return GraphFile(arguments.graph, ReadOptions(**reading))
+        return GraphFile(name, ReadOptions(**reading))
 
     pattern, form = _GENERATORS[kind]
     if (match := re.fullmatch(pattern, size)) is None:
-        raise InputError(f"cannot generate {arguments.graph!r}; write {form}")
+        raise InputError(f"cannot generate {name!r}; write {form}")
     style = {"directed": reading.pop("directed", False), "weighted": reading.pop("weight", False)}
     style["seed"] = generating.pop("graph_seed", 0)
     _refuse_flags(reading if kind == "rmat" else reading | generating, f"the generator {kind}")
@@ -73,9 +75,9 @@ def labels_of(text: str, flag: str) -> list[TypedLabel]:
     return [TypedLabel(label.strip()) for label in labels if label.strip()]
 
 
-def check_destinations(graph: str, destinations: dict[str, str]) -> None:
-    """Each can be written, and would overwrite neither the graph nor another."""
-    taken = {Path(graph).resolve(): "graph"} if os.path.isfile(graph) else {}
+def check_destinations(graph: str, destinations: dict[str, str], others: Iterable[tuple[str, str]] = ()) -> None:
+    """Each can be written, and would overwrite neither an input nor another. `others` has each one's role and path."""
+    taken = {Path(path).resolve(): what for what, path in [("graph", graph), *others] if os.path.isfile(path)}
     for what, path in destinations.items():
         if path == "-" and what != "output":
             raise InputError(f"only the output can go to standard output; name a file for the {what}")

@@ -4,58 +4,101 @@ A small graph's scores are checked themselves. A big graph's would take the refe
 run again on a sample of the sources, and that is checked.
 """
 
-import math
-from contextlib import suppress
+import inspect
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from hybridbc import reference
+import hybridbc
+from hybridbc.cli.calls import parts_of
+from hybridbc.cli.expected import BY_PATHS, KNOWN, expected
+from hybridbc.engines.planner import TEAM
+from hybridbc.engines.plans import LEAN
 from hybridbc.errors import InputError
 from hybridbc.graph.core import Graph
 from hybridbc.host.phrases import counted
-from hybridbc.measures.dependencies import ordered_pairs
+from hybridbc.measures.pair_weights import TripTable, trip_table, weights_of_ends
 from hybridbc.measures.sampling import shuffled
 from hybridbc.measures.scores import Scores
 from hybridbc.measures.session import open_session
-from hybridbc.reference.serial import Searcher, path_sums
+from hybridbc.options import Run
 from hybridbc.runtime.world import World
 
 _TOLERANCE = 1e-9
 _EFFORT = 3_000_000  # arcs and vertices that the serial reference may visit: a few seconds
-_CUBIC_LIMIT = 100  # vertices
 _SAMPLING = {"samples", "epsilon", "top", "delta", "vertex"}
+_LIGHT_SEARCHES = ("elevator", "arrays")  # which run only if the options force nothing
 
 
-class Verifier:
-    """Collective. It loads the graph whole, as the reference needs it."""
+def verified(function: Any) -> Callable[..., Any]:
+    """The same function, with a "verification" in each report. It loads the graph whole, as the reference needs it."""
 
-    def __init__(self, function: Any, graph: Any, keywords: dict[str, Any], options: dict[str, Any]) -> None:
-        self._function, self._keywords, self._options = function, keywords, options
-        self._measure = function.__name__
-        self._by_paths = self._measure in ("betweenness", "edge_betweenness", "stress")
-        if not self._by_paths and self._measure not in ("closeness", "harmonic", "degree"):
-            raise InputError(f"--verify has no reference for {self._measure}; leave it out")
-        if keywords.keys() & _SAMPLING and not self._by_paths:
-            raise InputError("--verify cannot check this estimate; verify an exact run")
-        with open_session(graph, None, {"comm": options["comm"], "layout": "replicated"}) as session:
-            self.graph: Any = session.graph
-            self._sources, self._targets = (session.find(keywords.get(name), name) for name in ("sources", "targets"))
+    def call(given: Any, **arguments: Any) -> Any:
+        options = {name: arguments.pop(name) for name in arguments.keys() & Run.__annotations__.keys()}
+        for measure in arguments.get("measures", [function.__name__]):
+            _check_verifiable(measure, arguments, is_one="measures" not in arguments)
+        loading: Any = {name: options[name] for name in ("comm", "threads") if name in options}
+        with open_session(given, None, {**loading, "layout": "replicated"}) as session:
+            graph: Any = session.graph
+            numbered = {name: session.find(arguments.get(name), name) for name in ("sources", "targets")}
+            of_ends = weights_of_ends(session, arguments.get("source_weights"), arguments.get("target_weights"), graph)
+            read = dict(zip(("source_weights", "target_weights"), of_ends, strict=True))
+            arguments |= _without_none(read | {"demand": trip_table(session, arguments.get("demand"))})
+        result = function(graph, **arguments, **options)
+        for name, scores in parts_of(result).items():
+            measure = getattr(hybridbc, scores.report["measure"])
+            keywords = arguments if scores is result else _keywords_of_column(name, measure, arguments)
+            check = _Check(measure, graph, keywords, _without_none(numbered), options)
+            scores.report["verification"] = check.verdict(scores)
+        return result
+
+    return call
+
+
+def _check_verifiable(measure: str, keywords: dict[str, Any], is_one: bool) -> None:
+    if measure == "estimate_betweenness" or (measure in ("closeness", "harmonic") and keywords.keys() & _SAMPLING):
+        raise InputError("--verify cannot check this estimate; verify an exact run")
+    if is_one and measure not in KNOWN:  # `analyze` has its own words for a name that is no measure's
+        raise InputError(f"--verify has no reference for {measure}; leave it out")
+
+
+def _keywords_of_column(name: str, measure: Any, keywords: dict[str, Any]) -> dict[str, Any]:
+    _check_verifiable(measure.__name__, {}, is_one=True)
+    known, cutoff = inspect.signature(measure).parameters, name.removeprefix(measure.__name__)[1:]
+    return {key: value for key, value in keywords.items() if key in known} | (
+        {"cutoff": float(cutoff)} if cutoff else {}
+    )
+
+
+def _without_none(keywords: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in keywords.items() if value is not None}
+
+
+class _Check:
+    """Of one measure's scores. `numbered` has the sources and targets by vertex number."""
+
+    def __init__(
+        self, function: Any, graph: Graph, keywords: dict[str, Any], numbered: dict[str, Any], options: dict[str, Any]
+    ) -> None:
+        self._function, self._graph, self._options = function, graph, options
+        self._keywords = {name: value for name, value in keywords.items() if name not in _SAMPLING}
+        self._numbered = {name: value for name, value in numbered.items() if name in keywords}
+        self._is_estimate, self._measure = len(self._keywords) < len(keywords), function.__name__
 
     def verdict(self, scores: Scores) -> dict[str, Any]:
-        graph = self.graph
-        everyone = np.arange(graph.n) if self._sources is None else self._sources
+        """Collective."""
+        graph, by_paths = self._graph, self._measure in BY_PATHS
+        sample = everyone = self._sources()
         count = max(2, _EFFORT // (graph.n + 2 * graph.m + 1))
-        sample = everyone
-        if self._measure != "degree" and (count < len(everyone) or self._keywords.keys() & _SAMPLING):
+        if self._measure != "degree" and (count < len(everyone) or self._is_estimate):
             sample = self._sample(everyone, count)
-            scores = self._rerun(sample, scores.report["plan"]) if self._by_paths else scores
+            scores = self._rerun(sample, scores.report["plan"]) if by_paths else scores
         errors = {}
-        with World.join(self._options["comm"]) as world:
+        with World.join(self._options.get("comm")) as world:
             with world.together():
                 if world.is_root:
-                    found = scores.values if self._by_paths else scores.values[sample]
-                    errors = {name: _largest_error(found, right) for name, right in self._expected(sample).items()}
+                    errors = self._errors(scores, sample)
             errors = world.root_object(errors)
         worst = max(errors, key=errors.__getitem__)
         scope = f"{'all' if sample is everyone else 'a sample of'} {counted(len(sample), 'source')}"
@@ -65,9 +108,17 @@ class Verifier:
             message = f"agrees with {', '.join(errors)} on {scope}, to {errors[worst]:.1g}"
         return {"passed": passed, "message": message}
 
+    def _sources(self) -> np.ndarray:
+        """A sample of those that weigh nothing would check nothing."""
+        if "demand" in self._keywords:
+            return np.unique(self._keywords["demand"].origins)
+        sources = self._numbered.get("sources", np.arange(self._graph.n))
+        weights = self._keywords.get("source_weights")
+        return sources if weights is None else sources[weights[sources] > 0]
+
     def _sample(self, everyone: np.ndarray, count: int) -> np.ndarray:
         """Of vertices that have arcs, and that a label names alone."""
-        graph = self.graph
+        graph = self._graph
         usable = everyone[np.diff(graph._adjacency.offsets)[everyone] > 0]
         if graph.labels.dtype == object:
             _, firsts, times = np.unique(graph.labels, return_index=True, return_counts=True)
@@ -75,61 +126,39 @@ class Verifier:
         return np.sort(usable[shuffled(len(usable), 0, min(count, len(usable)))]) if len(usable) else usable
 
     def _rerun(self, sample: np.ndarray, plan: dict[str, Any]) -> Scores:
-        keywords = {name: value for name, value in self._keywords.items() if name not in _SAMPLING}
-        options = {name: value for name, value in self._options.items() if name not in ("checkpoint", "time_limit")}
-        options |= {
-            "method": plan["method"],
-            "layout": plan["layout"],
-            "_search": plan.get("search"),
-            "reduce": "always" if plan["reductions"] else False,
-        }
-        options["lanes"] = plan["lanes"] if plan["method"] == "batch" else None
-        return self._function(self.graph, **keywords | {"sources": self.graph.labels[sample]}, **options)
+        if (trips := self._keywords.get("demand")) is None:
+            self._keywords["sources"] = self._graph.labels[sample]
+        else:
+            self._keywords["demand"] = TripTable(*(column[np.isin(trips.origins, sample)] for column in trips))
+        dropped = ("checkpoint", "time_limit", "progress")
+        options = {name: value for name, value in self._options.items() if name not in dropped}
+        return self._function(self._graph, **self._keywords, **options | _forcing(plan))
 
-    def _expected(self, sample: np.ndarray) -> dict[str, np.ndarray]:
-        graph, keywords, n = self.graph, self._keywords, self.graph.n
-        normalized = keywords.get("normalized", False)
-        if self._measure == "degree":
-            pattern, way = graph.to_scipy() > 0, keywords.get("direction", "all") if graph.directed else "out"
-            counts = pattern.sum(axis=1) * (way != "in") + pattern.sum(axis=0) * (way != "out")
-            return {"scipy": counts / (max(n - 1, 1) if normalized else 1)}
-        if not self._by_paths:
-            searcher = Searcher(graph, backwards=keywords.get("direction") == "in")
-            distances = (list(searcher.search(vertex).distances.values())[1:] for vertex in sample.tolist())
-            return {"dijkstra": np.array([self._nearness(found, normalized) for found in distances])}
-
-        rules = {name: keywords[name] for name in ("cutoff", "endpoints", "tie_tolerance") if name in keywords}
-        targets = None if self._targets is None else self._targets.tolist()
-        sums = path_sums(graph, sample.tolist(), targets, whole_paths=self._measure == "stress", **rules)
-        expected = {"brandes": sums.vertices}
-        if self._measure == "edge_betweenness":
-            edges = [
-                edge for edge in zip(*graph.to_scipy().nonzero(), strict=True) if graph.directed or edge[0] < edge[1]
-            ]
-            expected = {"brandes": np.array([sums.edges.get(edge, 0.0) for edge in edges])}
-        elif self._measure == "betweenness" and targets is None and not rules:
-            expected |= _other_references(graph, sample)
-        pairs = ordered_pairs(n, "endpoints" in rules or self._measure == "edge_betweenness")
-        scale = (1 if graph.directed else 2) / pairs if normalized else 1
-        return {name: values * scale for name, values in expected.items()}
-
-    def _nearness(self, distances: list[float], normalized: bool) -> float:
-        others = max(self.graph.n - 1, 1)
-        if self._measure == "harmonic":
-            return math.fsum(1 / distance for distance in distances) / (others if normalized else 1)
-        return (len(distances) ** 2 / others if normalized else 1) / math.fsum(distances) if distances else 0.0
+    def _errors(self, scores: Scores, sample: np.ndarray) -> dict[str, float]:
+        right = expected(self._measure, self._graph, self._keywords | self._numbered, sample)
+        found = scores.values if self._measure in BY_PATHS else scores.values[sample]
+        errors = {name: _largest_error(found, values) for name, values in right.scores.items()}
+        if right.no_path is not None:
+            demand = scores.report["demand"]
+            errors["unserved demand"] = abs(demand["no_path"] - right.no_path) / (demand["total"] or 1)
+        return errors
 
 
-def _other_references(graph: Graph, sample: np.ndarray) -> dict[str, np.ndarray]:
-    found = {}
-    if len(sample) == graph.n <= _CUBIC_LIMIT:
-        found = {"naive": reference.naive(graph), "floyd_warshall": reference.floyd_warshall(graph)}
-    if not graph.weighted:
-        with suppress(InputError):  # it cannot count past float64
-            found["algebraic"] = reference.algebraic(
-                graph, sources=None if len(sample) == graph.n else graph.labels[sample]
-            )
-    return found
+def _forcing(plan: dict[str, Any]) -> dict[str, Any]:
+    """The run options with which a few sources are traversed as the many were."""
+    search = plan.get("search")
+    if search in _LIGHT_SEARCHES:
+        return {}
+    options = {
+        "method": plan["method"],
+        "layout": plan["layout"],
+        "_search": search,
+        "reduce": "always" if plan["reductions"] else False,
+        "lanes": plan["lanes"] if plan["method"] == "batch" else None,
+    }
+    if search == LEAN and plan["team_size"] > 1:
+        options |= {"_search": TEAM, "threads": plan["team_size"]}
+    return options
 
 
 def _largest_error(found: np.ndarray, right: np.ndarray) -> float:

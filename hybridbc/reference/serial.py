@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import permutations
 from typing import Any, NamedTuple
 
@@ -91,16 +91,21 @@ def path_sums(
     endpoints: bool = False,
     whole_paths: bool = False,
     tie_tolerance: float | None = None,
+    amount: Callable[[int, int, float], float] = lambda source, target, distance: 1,
 ) -> PathSums:
-    """Betweenness of vertices and edges, or with `whole_paths` their stress. Vertices go by number."""
+    """Betweenness of vertices and edges, or with `whole_paths` their stress. Vertices go by number.
+
+    Each pair that has a path counts its `amount` times.
+    """
     searcher, wanted = Searcher(graph, tie_tolerance), set(range(graph.n) if targets is None else targets)
     vertices = [0.0] * graph.n
     edges: dict[tuple[int, int], float] = {}
     for source in sources:
-        _, counts, predecessors = searcher.search(source, math.inf if cutoff is None else cutoff)
+        distances, counts, predecessors = searcher.search(source, math.inf if cutoff is None else cutoff)
         dependency = dict.fromkeys(counts, 0.0)
         for vertex in reversed(list(counts)[1:]):
-            arriving = (vertex in wanted) * (counts[vertex] if whole_paths else 1)
+            paths = counts[vertex] if whole_paths else 1
+            arriving = paths * amount(source, vertex, distances[vertex]) if vertex in wanted else 0
             for tail in predecessors[vertex]:
                 flow = counts[tail] / counts[vertex] * (arriving + dependency[vertex])
                 dependency[tail] += flow
