@@ -62,7 +62,8 @@ class Input:
         """Of an edge list: what `parse_block` needs."""
         dialect = sniff_dialect(self.table, self.verdict, self.options)
         declared = None if self.source.parts else dialect.declared_edges  # a part counts only its own
-        return replace(dialect, notes=(*self.source.notes, *dialect.notes), declared_edges=declared)
+        notes = (*self.source.notes, *dialect.notes)
+        return replace(dialect, notes=notes, declared_edges=declared, size_hint=self.size_hint or 0)
 
     @cached_property
     def byte_range(self) -> tuple[int, int] | None:

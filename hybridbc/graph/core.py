@@ -9,7 +9,7 @@ import numpy as np
 from hybridbc.errors import InputError
 from hybridbc.graph import conversions, libraries
 from hybridbc.graph.conversion_options import Conversion, is_array
-from hybridbc.graph.csr import Adjacency, arcs_of_edges, compress, frozen
+from hybridbc.graph.csr import WORTH_THREADS, Adjacency, arcs_of_edges, compress, frozen
 from hybridbc.graph.edges import Edges, check_vertex_count
 from hybridbc.graph.input_order import for_keeping
 from hybridbc.host.resources import usable_cores
@@ -136,8 +136,9 @@ def build_graph(edges: Edges, threads: int | None = None, *, keep_order: bool = 
     edges.check_ends()
     once = edges.tails >= edges.heads if edges.mirrored else slice(None)
     weights = None if edges.weights is None else edges.weights[once]
-    keys, weights, loops = arcs_of_edges(edges.tails[once], edges.heads[once], weights, edges.directed)
-    adjacency = compress(keys, weights, n, threads or usable_cores())
+    threads = threads or (usable_cores() if len(edges.tails) >= WORTH_THREADS else 1)
+    keys, weights, loops = arcs_of_edges(edges.tails[once], edges.heads[once], weights, edges.directed, threads)
+    adjacency = compress(keys, weights, n, threads)
     merged = (len(keys) - len(adjacency.heads)) // (1 if edges.directed else 2)
     del keys, weights
     labels = frozen(edges.labels)

@@ -4,13 +4,17 @@ An arc is packed into one 64-bit key, tail above head, so that one sort orders w
 """
 
 from collections.abc import Iterator
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from hybridbc.host.pool import parallel_map
+
 MAX_VERTICES = 2**31 - 1  # vector gathers take signed 32-bit indices
 _STRIDE = 1 << 18  # elements a pass handles at a time, to keep its temporaries in cache
 _WORTH_A_KERNEL = 3 << 19  # fewer keys are sorted in less time than loading numba takes
+WORTH_THREADS = _STRIDE  # edges
 _HEAD_BITS = np.uint64(32)
 
 
@@ -76,41 +80,37 @@ def unpack_arcs(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def arcs_of_edges(
-    tails: np.ndarray, heads: np.ndarray, weights: np.ndarray | None, directed: bool
+    tails: np.ndarray, heads: np.ndarray, weights: np.ndarray | None, directed: bool, threads: int = 1
 ) -> tuple[np.ndarray, np.ndarray | None, int]:
     """Keys and weights of the arcs that these edges stand for, and the number of self-loops dropped."""
-    proper = tails != heads
-    count = int(np.count_nonzero(proper))
+    parts = list(strides(len(tails)))
+    propers = parallel_map(lambda part: tails[part] != heads[part], parts, threads)
+    starts = [0, *accumulate(int(np.count_nonzero(proper)) for proper in propers)]
+    count = starts[-1]
     keys = np.empty(count if directed else 2 * count, np.uint64)
-    done = 0
-    for part in strides(len(tails)):
-        ends = tails[part][proper[part]], heads[part][proper[part]]
-        pack_arcs(*ends, out=keys[done : done + len(ends[0])])
-        if not directed:
-            pack_arcs(ends[1], ends[0], out=keys[count + done : count + done + len(ends[0])])
-        done += len(ends[0])
-    if weights is not None:
-        weights = np.tile(weights[proper], 1 if directed else 2)
-    return keys, weights, len(tails) - count
+    lengths = None if weights is None else np.empty(len(keys), weights.dtype)
+
+    def fill(number: int) -> None:
+        part, proper, size = parts[number], propers[number], starts[number + 1] - starts[number]
+        ends = tails[part][proper], heads[part][proper]
+        for way in range(1 if directed else 2):
+            places = slice(way * count + starts[number], way * count + starts[number] + size)
+            pack_arcs(ends[way], ends[1 - way], out=keys[places])
+            if lengths is not None and weights is not None:
+                lengths[places] = weights[part][proper]
+
+    parallel_map(fill, range(len(parts)), threads)
+    return keys, lengths, len(tails) - count
 
 
 def distinct_arcs(
     keys: np.ndarray, weights: np.ndarray | None, threads: int = 1
 ) -> tuple[np.ndarray, np.ndarray | None]:
     """The keys in order, each once, with its lightest weight. Overwrites both arrays."""
-    _sort(keys, weights, threads)
-    first = np.ones(len(keys), bool)
-    np.not_equal(keys[1:], keys[:-1], out=first[1:])
-    if first.all():
-        return keys, weights
-    if weights is not None:
-        weights = np.minimum.reduceat(weights, np.flatnonzero(first))
-    count = 0
-    for part in strides(len(keys)):
-        kept = keys[part][first[part]]
-        keys[count : count + len(kept)] = kept
-        count += len(kept)
-    return keys[:count], weights
+    moves, count = _merge_parallels(keys, weights, threads)
+    for found, places in moves:
+        keys[places] = keys[found]
+    return keys[:count], _close_up(weights, moves, count, threads)
 
 
 def count_tails(keys: np.ndarray, counts: np.ndarray) -> None:
@@ -122,10 +122,53 @@ def count_tails(keys: np.ndarray, counts: np.ndarray) -> None:
 
 def compress(keys: np.ndarray, weights: np.ndarray | None, rows: int, threads: int) -> Adjacency:
     """Rows sorted by head, with parallel arcs merged into the lightest. Overwrites `keys` and `weights`."""
-    keys, weights = distinct_arcs(keys, weights, threads)
-    offsets = np.zeros(rows + 1, np.int64)
-    count_tails(keys, offsets[1:])
-    return adjacency_of(np.cumsum(offsets, out=offsets), keys.astype(np.uint32), weights)
+    moves, count = _merge_parallels(keys, weights, threads)
+    offsets, heads = np.zeros(rows + 1, np.int64), np.empty(count, np.uint32)
+
+    def fill(move: _Move) -> None:
+        count_tails(keys[move.found], offsets[1:])
+        heads[move.places] = keys[move.found]  # which keeps the low half
+
+    parallel_map(fill, moves, threads)
+    return adjacency_of(np.cumsum(offsets, out=offsets), heads, _close_up(weights, moves, count, threads))
+
+
+class _Move(NamedTuple):
+    """Where the distinct arcs of some whole rows are, and where they belong among all."""
+
+    found: slice
+    places: slice
+
+
+def _merge_parallels(keys: np.ndarray, weights: np.ndarray | None, threads: int) -> tuple[list[_Move], int]:
+    """Sort, and move the distinct arcs of each run of rows to its front. Also return how many there are in all."""
+    _sort(keys, weights, threads)
+    bounds = {0, len(keys)}
+    if len(keys) > _STRIDE:
+        bounds.update(np.searchsorted(keys, keys[::_STRIDE] >> _HEAD_BITS << _HEAD_BITS).tolist())
+
+    def merge(run: tuple[int, int]) -> slice:
+        part = slice(*run)
+        first = np.ones(part.stop - part.start, bool)
+        np.not_equal(keys[part][1:], keys[part][:-1], out=first[1:])
+        found = slice(part.start, part.start + int(np.count_nonzero(first)))
+        if found != part:
+            keys[found] = keys[part][first]
+            if weights is not None:
+                weights[found] = np.minimum.reduceat(weights[part], np.flatnonzero(first))
+        return found
+
+    runs = parallel_map(merge, pairwise(sorted(bounds)), threads)
+    starts = [0, *accumulate(run.stop - run.start for run in runs)]
+    return [_Move(run, slice(*places)) for run, places in zip(runs, pairwise(starts), strict=True)], starts[-1]
+
+
+def _close_up(weights: np.ndarray | None, moves: list[_Move], count: int, threads: int) -> np.ndarray | None:
+    if weights is None or count == len(weights):
+        return weights
+    closed = np.empty(count, weights.dtype)
+    parallel_map(lambda move: np.copyto(closed[move.places], weights[move.found]), moves, threads)
+    return closed
 
 
 def _sort(keys: np.ndarray, weights: np.ndarray | None, threads: int) -> None:

@@ -9,6 +9,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -99,6 +100,12 @@ def encode(columns: Sequence[Any], threads: int = 1) -> tuple[np.ndarray, list[n
 
     Columns are numpy integers or Arrow strings. If any holds strings, the integers become strings too.
     """
+    labels, codes = encode_end_to_end(columns, threads)
+    return labels, _cut_like(columns, codes)
+
+
+def encode_end_to_end(columns: Sequence[Any], threads: int = 1) -> tuple[np.ndarray, np.ndarray]:
+    """`encode`, with the places of all the columns in one array."""
     if all(isinstance(column, np.ndarray) for column in columns):
         filled = [column for column in columns if len(column)]
         low = min((int(column.min()) for column in filled), default=0)
@@ -250,13 +257,13 @@ def _to_arrow(values: Any) -> Any:
     return column if isinstance(column, pa.ChunkedArray) else pa.chunked_array([column])
 
 
-def _encode_by_table(
-    columns: Sequence[np.ndarray], low: int, span: int, threads: int
-) -> tuple[np.ndarray, list[np.ndarray]]:
+def _encode_by_table(columns: Sequence[np.ndarray], low: int, span: int, threads: int) -> tuple[np.ndarray, np.ndarray]:
     present = np.zeros(span, bool)
-    codes = [np.empty(len(column), np.uint32) for column in columns]
+    codes = np.empty(sum(map(len, columns)), np.uint32)
     pieces = [
-        (column[part], code[part]) for column, code in zip(columns, codes, strict=True) for part in strides(len(column))
+        (column[part], code[part])
+        for column, code in zip(columns, _cut_like(columns, codes), strict=True)
+        for part in strides(len(column))
     ]
 
     def mark(piece: tuple[np.ndarray, np.ndarray]) -> None:
@@ -273,7 +280,7 @@ def _encode_by_table(
     return labels, codes
 
 
-def _encode_by_hashing(columns: Sequence[Any]) -> tuple[np.ndarray, list[np.ndarray]]:
+def _encode_by_hashing(columns: Sequence[Any]) -> tuple[np.ndarray, np.ndarray]:
     import pyarrow as pa
     import pyarrow.compute as pc
 
@@ -281,11 +288,14 @@ def _encode_by_hashing(columns: Sequence[Any]) -> tuple[np.ndarray, list[np.ndar
     chunks = [chunk for column in columns for chunk in _to_arrow(column).cast(kind).chunks]
     encoded = pa.chunked_array(chunks, kind).dictionary_encode()
     if len(encoded) == 0:
-        return np.empty(0, np.int64), [np.empty(0, np.uint32) for _ in columns]
+        return np.empty(0, np.int64), np.empty(0, np.uint32)
     distinct = encoded.chunks[-1].dictionary
     order = pc.sort_indices(distinct)
     place = np.empty(len(order), np.uint32)
     place[to_numpy(order)] = np.arange(len(order))
     codes = np.concatenate([place[to_numpy(chunk.indices)] for chunk in encoded.chunks])
-    ends = np.cumsum([len(column) for column in columns])
-    return to_numpy(distinct.take(order)), np.split(codes, ends[:-1])
+    return to_numpy(distinct.take(order)), codes
+
+
+def _cut_like(columns: Sequence[Any], codes: np.ndarray) -> list[np.ndarray]:
+    return [codes[start:end] for start, end in pairwise([0, *accumulate(map(len, columns))])]

@@ -7,17 +7,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hybridbc.formats import limits
-from hybridbc.formats.structures.edge_rules import joined, parse_lengths
+from hybridbc.formats.structures.edge_rules import checked_lengths, joined, parse_lengths
 from hybridbc.formats.tables.ambiguities import warn_of_lookalikes
 from hybridbc.formats.tables.dialect import Dialect
 from hybridbc.formats.tables.layout import attributes_as_column, quote_tuples
 from hybridbc.formats.text.fields import Rows, Syntax, ends_inside_quotes, split_rows
-from hybridbc.formats.text.lines import Block, Text, at_line, map_blocks, normalize, too_long
+from hybridbc.formats.text.lines import Block, Text, at_line, count_lines, map_blocks, normalize, too_long
 from hybridbc.graph.arrow import from_numpy, to_numpy
 from hybridbc.graph.edges import Edges
-from hybridbc.graph.labels import encode
+from hybridbc.graph.labels import encode_end_to_end
 
 _INT32 = np.iinfo(np.int32)
+# A shorter text is parsed in less time than loading numba takes, which a longer one needs anyway to sort its arcs.
+_BYTES_WORTH_A_KERNEL, _LINES_WORTH_A_KERNEL = 1 << 25, 1 << 21
 
 
 class EdgeBlock(NamedTuple):
@@ -32,6 +34,9 @@ class EdgeBlock(NamedTuple):
 def parse_block(data: bytes, dialect: Dialect, first_line: int) -> EdgeBlock:
     """The edges of whole records, the first of them on line `first_line` of the file."""
     data = normalize(data)
+    is_long = dialect.size_hint >= _BYTES_WORTH_A_KERNEL or first_line >= _LINES_WORTH_A_KERNEL
+    if is_long and (plain := _plain_edges(data, dialect, first_line)):
+        return plain
     if dialect.has_tuples:
         data = quote_tuples(data)
     if dialect.has_attributes:
@@ -88,10 +93,10 @@ def edges_of_blocks(
         count += len(block.tails)
         columns += [block.tails, block.heads]
         weights += [] if block.weights is None else [block.weights]
-    labels, codes = encode(columns, threads)
+    labels, codes = encode_end_to_end(columns[0::2] + columns[1::2], threads)
     del columns
     lengths = joined(weights, np.float64) if weighted else None
-    tails, heads = joined(codes[0::2], np.uint32), joined(codes[1::2], np.uint32)
+    tails, heads = codes[:count], codes[count:]
     return Edges(tails, heads, lengths, labels, directed, notes, joined(rows, np.int64) if rows else None)
 
 
@@ -103,6 +108,36 @@ def are_loops(tails: Any, heads: Any) -> np.ndarray:
 
     ends = (from_numpy(end).cast(pa.large_string()) if isinstance(end, np.ndarray) else end for end in (tails, heads))
     return to_numpy(pc.equal(*ends))
+
+
+def _plain_edges(data: bytes, dialect: Dialect, first_line: int) -> EdgeBlock | None:
+    """In compiled code, which leaves the GIL to other threads, if the block is a table of plain integers alone."""
+    tail, head, weight, _ = dialect.columns
+    top, delimiter = data[: data.find(b"\n")], dialect.syntax.delimiter.encode()
+    separator = b"\t" if delimiter == b" " and b"\t" in top else delimiter
+    fields = top.count(separator) + 1
+    is_special = dialect.two_mode or dialect.has_attributes or dialect.type_column is not None
+    may_repeat_header = dialect.header is not None and dialect.header[0].isdigit()
+    if is_special or may_repeat_header or not max(tail, head, weight or 0) < fields <= (dialect.widest or fields):
+        return None
+    lines = count_lines(data)
+    if not (top[:1].isdigit() and data.endswith(b"\n") and 2 * fields * lines <= len(data)):
+        return None
+    from hybridbc.kernels.primitives.integer_lines import parse_integer_lines
+
+    columns = np.empty((fields, lines), np.int64)
+    if not parse_integer_lines(np.frombuffer(data, np.uint8), separator[0], columns):
+        return None
+    tails, heads = columns[tail].copy(), columns[head].copy()  # views would keep every column alive
+    if weight is None:
+        return EdgeBlock(tails, heads, None)
+
+    def locate(row: int) -> str:
+        return at_line(dialect.name, first_line + row)
+
+    return EdgeBlock(
+        tails, heads, checked_lengths(columns[weight].astype(np.float64), tails == heads, locate, dialect.options)
+    )
 
 
 def _edge_rows(rows: Rows, dialect: Dialect) -> Rows:

@@ -57,6 +57,7 @@ class Dialect:
     has_attributes: bool = False
     has_tuples: bool = False
     declared_edges: int | None = None
+    size_hint: int = 0  # bytes of the whole text, if they can be told
 
     @property
     def weighted(self) -> bool:
