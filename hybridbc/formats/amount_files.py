@@ -11,7 +11,7 @@ from hybridbc.formats.detect import binary_format, likeness
 from hybridbc.formats.read_options import ReadOptions
 from hybridbc.formats.readers.edge_list import record_blocks
 from hybridbc.formats.tables.ambiguities import has_row_numbers_of_r
-from hybridbc.formats.tables.amount_columns import RowForm, amount_columns
+from hybridbc.formats.tables.amount_columns import RowForm, amount_columns, named_labels
 from hybridbc.formats.tables.amount_tables import frame_rows
 from hybridbc.formats.tables.layout import Table, survey
 from hybridbc.formats.tables.sample import usual_width
@@ -65,9 +65,9 @@ def _read_text(text: Text, delimiter: str | None, form: RowForm, is_vertex: IsVe
     if not body:
         raise InputError(f"{text.name}: it has no rows of {form.columns}; check what wrote it")
     width = max(len(names or ()), usual_width(body))
-    if names is None and len(table.rows) > 0:
+    if names is None:
         width = max(width, min(int(table.rows.widths.max()), form.labels + 1))
-    *label_places, amount_place = places = amount_columns(text.name, names, width, form)
+    *label_places, amount_place = places = _columns(table, names, width, form)
     decimal = _decimal(table, amount_place)
     first_line = table.line_of(names is not None)
     labels: list[list[np.ndarray]] = [[] for _ in label_places]
@@ -87,14 +87,24 @@ def _read_text(text: Text, delimiter: str | None, form: RowForm, is_vertex: IsVe
 
 
 def _header(table: Table, form: RowForm, is_vertex: IsVertex) -> list[str] | None:
-    """The first row, unless it ends in a number or starts with a vertex. pandas heads a Series with ",0"."""
+    """The first row, unless it starts with a vertex, or ends in a number and has no known name. A Series has ",0"."""
     if not table.cells:
         return None
     first = table.cells[0]
-    if first[0] and (is_number(first[-1]) or is_vertex(first[0])):
+    if first[0] and (is_vertex(first[0]) or (is_number(first[-1]) and not named_labels(first, form))):
         return None
     is_short = len(first) > form.labels and has_row_numbers_of_r(table)
     return ["", *first] if is_short or len(first) == usual_width(table.cells[1:]) - 1 == 1 else first
+
+
+def _columns(table: Table, names: list[str] | None, width: int, form: RowForm) -> list[int]:
+    """Of those that have a name or cells."""
+    if names is None:
+        return amount_columns(table.name, None, width, form)
+    names, sample = names + [""] * (width - len(names)), table.sample(names, 1)
+    kept = [place for place in range(width) if names[place] or any(sample.column(place))]
+    worded = [index for index, place in enumerate(kept) if not any(map(is_number, sample.column(place)))]
+    return [kept[index] for index in amount_columns(table.name, [names[p] for p in kept], len(kept), form, worded)]
 
 
 def _check_titles(titles: Rows, form: RowForm, is_vertex: IsVertex) -> None:

@@ -5,10 +5,12 @@ Labels are an int64 array where they all fit one, and an array of Python objects
 
 import numbers
 import re
+import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -170,14 +172,23 @@ def label_column(values: Any, name: str) -> np.ndarray:
 def places_of(labels: np.ndarray, wanted: np.ndarray, as_text: bool = False) -> np.ndarray:
     """The vertex of each wanted label, or UNKNOWN or AMBIGUOUS. `as_text` compares them as they are written."""
     if as_text and labels.dtype != object and wanted.dtype == object:
-        wanted = label_array(typed_number(str(label)) for label in wanted)
+        wanted, as_text = label_array(typed_number(_as_written(label)) for label in wanted), False
     if labels.dtype != object and wanted.dtype != object and len(labels):
         order = np.argsort(labels, kind="stable")
         first, end = (np.searchsorted(labels[order], wanted, side) for side in ("left", "right"))
         return np.select([end == first, end > first + 1], [UNKNOWN, AMBIGUOUS], order.take(first, mode="clip"))
     known, queries = labels.tolist(), wanted.tolist()
-    if as_text:
-        known, queries = list(map(_as_written, known)), list(map(_as_written, queries))
+    if not as_text:
+        return _look_up(known, queries)
+    known, queries = list(map(_as_written, known)), list(map(_as_written, queries))
+    found = _look_up(known, queries)
+    if (missing := np.flatnonzero(found == UNKNOWN)).size:  # some systems save an accent apart from its letter
+        composed = partial(unicodedata.normalize, "NFC")
+        found[missing] = _look_up(map(composed, known), [composed(queries[row]) for row in missing])
+    return found
+
+
+def _look_up(known: Iterable[Any], queries: list[Any]) -> np.ndarray:
     places: dict[Any, int] = {}
     for vertex, label in enumerate(known):
         places[label] = AMBIGUOUS if label in places else vertex

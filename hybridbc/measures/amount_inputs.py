@@ -31,7 +31,7 @@ def weights_in_memory(session: Session, given: Any, name: str, graph: Any) -> np
             f"{name} must be a mapping or Series by label, an array in the order of the labels, "
             f"the name of a vertex attribute, or a file; not {given!r:.60}"
         )
-    values = given if hasattr(given, "__array__") else list(given)
+    values: Any = given if hasattr(given, "__array__") else list(given)
     if isinstance(values, list) and values and isinstance(values[0], tuple | list):
         raise InputError(f"{name} must have one number a vertex; for pairs of label and weight, pass their dict()")
     if len(values) != len(labels):

@@ -20,7 +20,6 @@ from hybridbc.measures.sampling import (
     check_sampling,
     check_unweighted,
     choose_sources,
-    choose_targets,
     shuffled,
     standard_error,
 )
@@ -101,7 +100,7 @@ def betweenness(
         check_sampling(sources, samples, seed)
     with open_session(graph, weight, run) as session:
         n, choice = session.graph.n, choose_sources(session, sources, samples, seed)
-        job = Job(Betweenness, choice.vertices, choose_targets(session, targets), **rules)
+        job = Job(Betweenness, choice.vertices, session.find(targets, "targets"), **rules)
         job.ends, job.squares = bool(endpoints), samples is not None
         trips = weigh_pairs(job, session, graph, source_weights, target_weights, demand)
         count, sampling, errors = choice.count, choice.sampling, None

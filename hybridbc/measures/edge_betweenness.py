@@ -12,7 +12,7 @@ from hybridbc.measures.inputs import InOrder
 from hybridbc.measures.normalizers import scale_of
 from hybridbc.measures.pair_weights import check_demand, describe_demand, weigh_pairs
 from hybridbc.measures.path_rules import path_rules
-from hybridbc.measures.sampling import check_sampling, choose_sources, choose_targets
+from hybridbc.measures.sampling import check_sampling, choose_sources
 from hybridbc.measures.scores import Scores
 from hybridbc.measures.session import open_session
 from hybridbc.options import Demand, Options, VertexWeights, Weight
@@ -55,7 +55,7 @@ def edge_betweenness(
     as_listed = one_of("order", order, ("graph", "input")) == "input"
     with open_session(InOrder(graph) if as_listed else graph, weight, run, of_edges=True) as session:
         choice = choose_sources(session, sources, samples, seed)
-        job = Job(EdgeFlow, choice.vertices, choose_targets(session, targets), **rules)
+        job = Job(EdgeFlow, choice.vertices, session.find(targets, "targets"), **rules)
         trips = weigh_pairs(job, session, graph, source_weights, target_weights, demand)
         sums = session.traverse(job)
         tails, heads, values = flows_by_edge(session, sums.pop("flows"))

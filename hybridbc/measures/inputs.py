@@ -95,30 +95,30 @@ def open_graph_input(given: Any, weight: Weight, reading: Reading, world: World,
     if len(set(world.all_objects(outline))) > 1:
         raise agreed(InputError("the ranks were given different graphs; every rank must pass the same one"))
     if isinstance(given, Graph):
-        return _InMemory(given, world)
+        return InMemory(given, world)
     if isinstance(given, Recipe):
         return _Generated(given, world)
     return _open_file(given, keep_order, world, resources)
 
 
-class _InMemory:
+class InMemory:
     def __init__(self, graph: Graph, world: World) -> None:
-        self._graph, self._world = graph, world
+        self.graph, self._world = graph, world
 
     def estimate(self) -> Estimate:
-        graph = self._graph
+        graph = self.graph
         return Estimate(graph.n, len(graph._adjacency.heads), graph.weighted, 0, bool(graph._origin.mapped_from))
 
     def whole(self, placement: Placement) -> Graph:
-        return self._graph
+        return self.graph
 
     def stream(self, spool: IO[bytes] | None = None, divided: bool = False) -> tuple[EdgeStream, Origin | None]:
-        graph = self._graph
+        graph = self.graph
         chunks = arc_chunks(graph._adjacency, self._world.rank, self._world.size)
         return EdgeStream(graph.labels, graph.directed, graph.weighted, chunks, both_ways=True), graph._origin
 
 
-class _BinaryFile(_InMemory):
+class _BinaryFile(InMemory):
     def __init__(self, mapped: "MappedGraph", world: World) -> None:
         super().__init__(mapped.unlabelled, world)
         self._mapped = mapped
@@ -128,7 +128,7 @@ class _BinaryFile(_InMemory):
             return self._mapped.whole()
 
     def stream(self, spool: IO[bytes] | None = None, divided: bool = False) -> tuple[EdgeStream, Origin | None]:
-        (stream, origin), ranges = super().stream(), Ranges.equal(self._world, self._graph.n)
+        (stream, origin), ranges = super().stream(), Ranges.equal(self._world, self.graph.n)
         with self._world.together():
             labels = self._mapped.labels(*(ranges.start, ranges.stop) if divided else (0, ranges.total))
         return replace(stream, labels=DividedLabels(ranges, labels) if divided else labels), origin
@@ -227,7 +227,7 @@ def _open_file(file: GraphFile, keep_order: bool, world: World, resources: ExitS
         if file.weighing is None:
             return _BinaryFile(mapped, world)
         with world.together():
-            return _InMemory(adjusted(mapped.whole(), file.weighing, False), world)
+            return InMemory(adjusted(mapped.whole(), file.weighing, False), world)
     return _TextFile(file, opened, kind == "edgelist", keep_order, world)
 
 

@@ -52,7 +52,7 @@ def check_unweighted(epsilon: float | None, **weighing: Any) -> None:
 def choose_sources(session: Session, sources: Any, samples: int | None, seed: int) -> SourceChoice:
     n = session.graph.n
     if samples is None or n == 0:
-        vertices = None if sources is None and session.world.size == 1 else session.find(sources, "sources")
+        vertices = session.find(sources, "sources")
         return SourceChoice(vertices, n if vertices is None else len(vertices))
     with session.world.together():
         if samples > n:
@@ -61,10 +61,6 @@ def choose_sources(session: Session, sources: Any, samples: int | None, seed: in
             )
     sampling = {"samples": int(samples), "seed": int(seed), "guarantee": "unbiased, from uniformly drawn sources"}
     return SourceChoice(np.sort(shuffled(n, seed, samples, session.ranges)), int(samples), n / samples, sampling)
-
-
-def choose_targets(session: Session, targets: Any) -> np.ndarray | None:
-    return None if targets is None and session.world.size == 1 else session.find(targets, "targets")
 
 
 def shuffled(n: int, seed: int, count: int, ranges: Ranges | None = None) -> np.ndarray:

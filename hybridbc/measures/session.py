@@ -28,7 +28,7 @@ from hybridbc.host.files import PathLike, check_writable
 from hybridbc.host.resources import peak_memory, recent_peak_memory
 from hybridbc.host.stopwatch import Stopwatch
 from hybridbc.measures.divided_labels import divided_digest, find_divided, own_labels
-from hybridbc.measures.inputs import Estimate, GraphInput, MayStayDivided, TypedLabel, _InMemory, open_graph_input
+from hybridbc.measures.inputs import Estimate, GraphInput, InMemory, MayStayDivided, TypedLabel, open_graph_input
 from hybridbc.measures.layout_choice import FITS, Results, arrange_grid, choose_layout
 from hybridbc.options import Options, Reading, RunOptions, Weight, split_options
 from hybridbc.prepare.problem import Sums
@@ -84,7 +84,7 @@ class Session:
     def load(self, graph: Any, weight: Weight, reading: Reading, results: Results, resources: ExitStack) -> None:
         with self._clock.phase("read"):
             source = open_graph_input(graph, weight, reading, self.world, resources)
-            if self._may_be_light and isinstance(source, _InMemory) and is_small(source._graph):
+            if self._may_be_light and isinstance(source, InMemory) and is_small(source.graph):
                 self.graph = source.whole(cast(Placement, None))
                 return
             estimate, placement, self._results = source.estimate(), self._placement, results
