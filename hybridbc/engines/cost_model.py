@@ -61,15 +61,21 @@ def cores_fed(cores: int) -> int:
 def modelled_seconds(plan: Plan, work: Workload, node: Node) -> float:
     form, shape = _form(plan, work), work.shape
     costs, has_hubs = _COSTS[form, shape.weighted], shape.longest_row * shape.n > _HUB * shape.arcs
-    passes = _visits(form, plan, work, has_hubs) * _toll(form, work) * (shape.arcs + _VERTEX * shape.n)
+    sources = max(1, min(plan.lanes, work.units))
+    covered = _covered(work, sources)
+    visits = min(_visits(form, sources, work, has_hubs) * covered, sources * work.coverage)
+    passes = visits * _toll(form, work) * (shape.arcs + _VERTEX * shape.n)
     passes /= work.cell_gain if plan.search == CELLS else 1
     row_bytes = 40 if plan.lanes == 1 else 300  # narrower batches were not found to gain from the cache
     # Most arcs lead to hubs, which stay in the cache, or on a deep graph to a neighbour in memory.
-    missed = max(0.0, 1 - _CACHE / max(shape.n * row_bytes, 1)) * (0.3 if has_hubs or work.deep else 1)
+    missed = max(0.0, 1 - _CACHE / max(shape.n * (covered if work.deep else 1) * row_bytes, 1))
+    missed *= 0.3 if has_hubs or work.deep else 1
     lines = passes * (costs.lines + costs.lines_a_lane * plan.lanes) * missed
     batch = passes * (costs.nanoseconds + costs.nanoseconds_a_lane * plan.lanes) * 1e-9 + lines * _MISS
     if plan.team_size > 1:
-        levels = max(2 * work.depth, math.log(shape.n + 1) / 2) * (4 if shape.weighted else 1)
+        levels = max(2 * work.depth * math.sqrt(work.coverage), math.log(shape.n + 1) / 2) * (
+            4 if shape.weighted else 1
+        )
         serial = _SERIAL_WITH_WEIGHTS * shape.weighted
         meetings = _MEETINGS * levels * (_MEETING + _MEETING_A_MEMBER * plan.team_size)
         batch = batch * _TEAM_TOLL * (serial + (1 - serial) / min(plan.team_size, node.cores)) + meetings
@@ -83,9 +89,16 @@ def _form(plan: Plan, work: Workload) -> str:
     return "bits" if work.hop_bits else EAGER if plan.search in (CELLS, TOPOLOGICAL) else plan.search
 
 
-def _visits(form: str, plan: Plan, work: Workload, has_hubs: bool) -> float:
+def _covered(work: Workload, sources: int) -> float:
+    """The part of the graph that a batch reaches. On a deep graph its sources are a ball, which the cutoff widens."""
+    apart = min(1.0, sources * work.coverage)
+    if not work.deep:
+        return apart
+    return min(apart, (math.sqrt(work.coverage) + math.sqrt(sources / max(work.all_units, 1))) ** 2)
+
+
+def _visits(form: str, sources: int, work: Workload, has_hubs: bool) -> float:
     """How often a batch comes by a vertex: about once for each distance that its sources disagree on."""
-    sources = max(1, min(plan.lanes, work.units))
     if form == EAGER:
         return 1 + (sources - 1) * work.scattered * (0.15 if work.all_units < _WORTH_WIDTH else 0.05)
     if work.deep:

@@ -1,20 +1,26 @@
 """Nested cells: when they hold, what they are expected to gain, and how a graph is divided into them."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from hybridbc.engines.budget import Budget
 from hybridbc.engines.job import Job
+from hybridbc.engines.plans import CELLS, EAGER, Workload
 from hybridbc.graph.csr import Adjacency, arc_tails, arcs_of_edges, compress, frozen
 from hybridbc.graph.weights import WeightRange
 from hybridbc.kernels.accumulators import Closeness
 from hybridbc.kernels.cells.descent import Cells, Pending
+from hybridbc.options import RunOptions
+from hybridbc.prepare.arrangement import Instance
 from hybridbc.prepare.bisection import bisect_down_to
 from hybridbc.prepare.branching import branching_share
 from hybridbc.prepare.order import Survey
 from hybridbc.prepare.rebuild import without_weights
 
 WORTH_CELLS = 1.2  # the least gain to expect
+_FORCED_GAIN = 1e6
 _LEAF = 128  # sources
 _FAN = 4
 _SOURCES_AN_EXIT = 1.5
@@ -30,10 +36,35 @@ _HOPS_ADVANTAGE = 1.4  # a batch without weights is quicker, but minors have wei
 
 def cells_hold(job: Job, weights: WeightRange | None, n: int) -> bool:
     """Contraction mixes a cell's sources and forgets lengths on the way, as the reductions do."""
-    if job.cutoff < np.inf or not (job.reducible or (job.accumulator is Closeness and weights is not None)):
+    served = job.reducible or (job.accumulator is Closeness and weights is not None)
+    if job.cutoff < np.inf or job.trips is not None or not served:
         return False
     exact = weights is None or weights.whole or job.only_distances or job.tolerance(weights) >= _REGROUPING
     return exact and job.ties(weights, n).suspect < np.inf
+
+
+def hoped_gain(
+    instance: Instance, found: Survey, work: Workload, options: RunOptions, weights: WeightRange | None, n: int
+) -> float:
+    """0 if cells do not hold, are not allowed or would not pay. `weights` and `n` are those of the given graph."""
+    if not (work.units and cells_hold(work.job, weights, n)):
+        return 0.0
+    gain = _FORCED_GAIN if options._search == CELLS else 0.0
+    if options._search is None and options.reduce and options.method == "auto" and work.search == EAGER:
+        gain = expected_gain(instance.adjacency, found, work.all_units, work.job.tie_margin(weights, n))
+    # Expanding takes each source once.
+    return gain if gain >= WORTH_CELLS and np.bincount(instance.sources).max() == 1 else 0.0
+
+
+def afford_cells(work: Workload, gain: float, budget: Budget) -> Workload:
+    """Offer them to the planner, if the budget lets the graph be cut."""
+    n, arcs = work.shape.n, work.shape.arcs
+    return replace(work, cell_gain=gain) if gain and budget.spend(48 * n + 32 * arcs, kept=16 * n + 8 * arcs) else work
+
+
+def as_asked(cells: Cells, options: RunOptions) -> Cells:
+    """Cells that were forced are contracted however few their sources, as those of --verify are."""
+    return cells._replace(sources_an_exit=0.0, fewest_sources=1) if options._search == CELLS else cells
 
 
 def expected_gain(adjacency: Adjacency, found: Survey, sources: int, margin: float) -> float:

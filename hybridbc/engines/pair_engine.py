@@ -27,7 +27,6 @@ from hybridbc.runtime.schedule import Monitor, work_through
 from hybridbc.runtime.sharing import share
 
 MOST_UNITS = 1 << 18  # a longer sample has more pairs a unit, so its memory does not grow
-_RULE_BYTES = 120  # a vertex: the totals, the stopping rule and its temporaries
 _DWARFING = 2.0**100
 
 
@@ -53,8 +52,9 @@ class PairEngine:
 
         n, arcs = len(network.offsets) - 1, len(network.heads)
         copies = 3 if self.reductions else graph.directed
-        in_use = resident_bytes(graph) + copies * adjacency_bytes(n, arcs, False) + _RULE_BYTES * graph.n
-        work = Workload(job, Shape(n, arcs, n, False, True, False, job.channels(n, arcs)), MOST_UNITS, MOST_UNITS)
+        in_use = resident_bytes(graph) + copies * adjacency_bytes(n, arcs, False)
+        shape = Shape(n, arcs, n, False, True, False, job.channels(n, arcs))
+        work = Workload(job, shape, MOST_UNITS, MOST_UNITS, given_vertices=graph.n)
         room = placement.room_beside(in_use)
         with self._world.together():
             plan = choose_plan(work, options, Node.of(placement, in_use), in_use).within(placement.threads)

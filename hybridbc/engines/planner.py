@@ -27,6 +27,7 @@ _HOP_LANES = (512, 64)
 _ROOMY = 6  # times a single lane's links; nearby sources on a mesh need about 3
 _LONG_ROWS = 24  # arcs a vertex; a breadth-first search takes 16 of them at a time, and a label-correcting scan one
 _WORTH_CORRECTING = 128  # sources; fewer disagree on the order, or are done before another kernel is compiled
+_WORTH_BITS = 1 / 4096  # of the graph in one search; the queue of bits has a word to look at for so many vertices
 _WORTH_A_TEAM = 1 << 17  # arcs; a smaller traversal is over before threads could share it
 # The same on every node, so that a larger one has all the choices of a smaller.
 _TEAM_SIZES = (2, 3, *(size << doublings for doublings in range(11) for size in (4, 5, 6, 7)))
@@ -35,7 +36,7 @@ _TEAM_SIZES = (2, 3, *(size << doublings for doublings in range(11) for size in 
 def choose_search(work: Workload, acyclic: bool) -> str:
     if work.hop_bits or work.all_units < _WORTH_CORRECTING:
         return GENERAL
-    if acyclic:
+    if acyclic and work.coverage > _WORTH_BITS:
         return TOPOLOGICAL
     filters_well = not work.shape.weighted and work.shape.arcs > _LONG_ROWS * work.shape.n
     return EAGER if work.deep and not filters_well else GENERAL
@@ -82,7 +83,7 @@ def _forms(work: Workload, options: RunOptions, node: Node) -> Iterator[Plan]:
         yield Plan(method, 1, 1, team_size=node.threads)
         return
     sizes = [size for size in _TEAM_SIZES if size <= min(node.threads, node.cores)]
-    sizes *= work.shape.arcs >= _WORTH_A_TEAM
+    sizes *= work.shape.arcs * min(1, work.coverage * LANES[-1]) >= _WORTH_A_TEAM
     if method != "sources":
         yield from _batches(work, options, node, sizes)
     if method != "batch":
@@ -128,6 +129,8 @@ def _reason(plan: Plan, work: Workload, options: RunOptions, node: Node) -> str:
     if plan.team_size > 1:
         return f"{few} cannot occupy {node.threads} threads, so threads share the work of each"
     if plan.lanes == 1:
+        if work.coverage * LANES[-1] < 1:
+            return "little lies within the cutoff, so lanes would share little"
         if work.deep and work.scattered:
             return "the graph is deep and the sources lie far apart, so lanes would share little"
         return f"{few} would leave most lanes empty"

@@ -16,6 +16,8 @@ LEAN = "lean"  # level by level, with no record of links; the only search that a
 CELLS = "cells"  # eagerly, on a graph that is contracted for each cell of sources
 
 _SCATTERED = 24  # vertices a source; sparser ones on a deep graph share almost nothing in the general search
+# For each vertex: the running totals, and the rule that decides when the job ends with its temporaries
+_RULE_BYTES, _PAIR_RULE_BYTES = 64, 120
 
 
 class Plan(NamedTuple):
@@ -54,6 +56,9 @@ class Workload:
     search: str = GENERAL  # the one that suits the graph, if there are lanes
     reversible: bool = True  # whether the arcs into each vertex can be had, as the lean batch would like
     cell_gain: float = 0.0  # how many times as fast nested cells are expected to be; 0 rules them out
+    coverage: float = 1.0  # the part of the graph that one search reaches within the cutoff
+    given_vertices: int = 0  # before any reduction
+    given_arcs: int = 0  # likewise, if the graph is directed
 
     @cached_property
     def hop_bits(self) -> bool:
@@ -100,7 +105,7 @@ def workspace_of(plan: Plan, work: Workload) -> Spec:
         spec = workspaces.hops(work.shape, plan.lanes)
     else:
         spec = workspaces.batch(work.shape, plan.lanes, plan.room)
-    return {**workspaces.sums(work.shape), **spec}
+    return {**workspaces.sums(work.shape), **workspaces.lane_demand(work.shape, plan.lanes), **spec}
 
 
 def team_bytes(plan: Plan, work: Workload) -> int:
@@ -109,8 +114,11 @@ def team_bytes(plan: Plan, work: Workload) -> int:
 
 
 def rank_bytes(work: Workload) -> int:
-    """What a rank needs whatever the plan: sums over the teams and over the rounds, and lists of units."""
-    return 2 * workspaces.size_of(workspaces.sums(work.shape)) + 10 * work.all_units
+    """What a rank needs whatever the plan: sums over teams and rounds, lists of units, and what reads the sums."""
+    job = work.job
+    rule = work.given_vertices * (_PAIR_RULE_BYTES if job.pairs else _RULE_BYTES * (job.expected_units is not None))
+    labels = 4 * work.given_arcs * job.scores_edges  # labelling directed edges takes more than the sums did
+    return 2 * workspaces.size_of(workspaces.sums(work.shape)) + 10 * work.all_units + rule + labels
 
 
 def memory_of(plan: Plan, work: Workload) -> int:

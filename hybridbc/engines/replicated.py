@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from hybridbc.engines.job import Job, default_bucket_width
-from hybridbc.engines.nested_cells import deal_tasks
 from hybridbc.engines.plans import memory_of
 from hybridbc.engines.preparation import Prepared, prepare
 from hybridbc.engines.teams import prange_obstacle
 from hybridbc.engines.workers.base import Assignment, gather_sums
 from hybridbc.engines.workers.factory import make_workers
 from hybridbc.graph.core import Graph
-from hybridbc.graph.csr import frozen
+from hybridbc.graph.csr import Adjacency, frozen, strides
 from hybridbc.kernels.network import Network
 from hybridbc.kernels.work_queue import SIGNAL_SLOTS, Block
 from hybridbc.options import RunOptions
@@ -38,14 +37,15 @@ class ReplicatedEngine:
                 self._prepared = prepared = prepare(graph, job, options, placement, recipe)
                 self.order, self.channels = prepared.order, prepared.channels
                 names = prepared.reduction.names if prepared.reduction else []
-                bare = replace(
-                    prepared.work, job=replace(prepared.work.job, sources=None, targets=None, reduction=None)
-                )
+                arrays: dict[str, Any] = dict.fromkeys(["sources", "targets", "reduction", "supply", "demand", "trips"])
+                bare = replace(prepared.work, job=replace(prepared.work.job, **arrays))
                 outline = prepared.plan, bare, prepared.weights, names, len(prepared.network.sources), prepared.cells
         plan, work, weights, self.reductions, sources, cells = world.root_object(outline)
         self.units = sources
         self.work, self.arcs_traversed = work, 0
-        network = self._shared_network(graph, placement)
+        network, trips = self._shared_network(graph, placement), None
+        if job.trips is not None:
+            trips = Adjacency(*share(placement, self._prepared.trips or () if world.is_root else ()))
 
         plan = plan.within(placement.threads)
         if plan.method == "levels" and (obstacle := prange_obstacle(plan.threads)):
@@ -54,7 +54,7 @@ class ReplicatedEngine:
             cells = cells._make(frozen(part) if isinstance(part, np.ndarray) else part for part in cells)
         mean_degree = work.shape.arcs / max(work.shape.n, 1)
         bucket_width = options.bucket_width or (default_bucket_width(weights, mean_degree) if weights else 1.0)
-        self._assignment = Assignment(network, plan, work, weights, bucket_width, cells)
+        self._assignment = Assignment(network, plan, work, weights, bucket_width, cells, trips)
         self._workers: list[Any] = []
         self.plan = {
             "layout": "replicated",
@@ -75,25 +75,24 @@ class ReplicatedEngine:
 
     def advance(self, units: np.ndarray, monitor: Monitor) -> tuple[np.ndarray, Sums]:
         world, done = self._world, np.zeros(self.units, np.uint8)
-        units, grain = frozen(world.root_array(units)), self._assignment.plan.lanes
-        if self._assignment.cells is not None:
-            pending, units = deal_tasks(self._assignment.cells, self._assignment.network.sources, units)
-            grain = pending.tickets_a_task
-            for worker in self._workers:
-                worker.pending = pending
+        units, grain = self._workers[0].deal(frozen(world.root_array(units)), self._workers)
         for values in self._workers[0].sums.values():
             values.fill(0)
         self.arcs_traversed += work_through(world, self._workers, units, done, grain, monitor)
-        sums = gather_sums(self._workers, self._threads)
+        keeps_greatest = self.work.job.keeps_greatest
+        sums = gather_sums(self._workers, np.maximum if keeps_greatest else np.add, self._threads)
         for values in sums.values():
-            world.sum_into_root(values)
+            if not keeps_greatest:
+                world.sum_into_root(values)
+            elif world.size > 1:
+                for part in strides(len(values), 1 << 16):
+                    values[part] = world.greatest(*values[part].tolist())
         world.sum_into_root(done)
         self.plan["search_given_up"] = any(world.greatest(any(worker.fell_back for worker in self._workers)))
         return done.view(bool), self._prepared.canonical(sums) if world.is_root else {}
 
     def restore(self, sums: Sums) -> Sums:
-        reduction = self._prepared.reduction
-        return reduction.restore(sums) if reduction else sums
+        return self._prepared.restore(sums)
 
     def _shared_network(self, graph: Graph, placement: Placement) -> Network:
         """An array that is the graph's own, or stands twice, is not sent again."""

@@ -42,7 +42,9 @@ class Traversal:
         clock: Stopwatch,
         trial: bool,
         divided: bool,
+        combine: np.ufunc = np.add,
     ) -> None:
+        self._combine = combine
         self.engine, self._trial, self._divided = engine, trial, divided
         self._state: Checkpoint = state
         self._keeps = world.is_root or divided
@@ -115,7 +117,7 @@ class Traversal:
         if self._keeps:
             self._state.done |= done
             for name, values in sums.items():
-                self._state.sums[name] += values
+                self._combine(self._state.sums[name], values, out=self._state.sums[name])
 
     def _schedule_save(self) -> None:
         if self._watch.saves and self._world.is_root:
@@ -196,17 +198,13 @@ def traversal_of(
         deadline = None if options.time_limit is None else options.started + options.time_limit
         watch = stack.enter_context(Watch(catches, deadline, saves=path is not None))
         show = stack.enter_context(progress_display(options.progress if world.is_root else False))
-        yield Traversal(engine, saved or state, options, world, watch, show, clock, trial, divided)
-
-
-def load_any_job(path: PathLike, graph_fingerprint: str, mapped: bool = False) -> Checkpoint | None:
-    """A checkpoint of this graph, with the job that it names."""
-    return checkpoint.load(path, {"graph": graph_fingerprint}, mapped)
+        combine = np.maximum if job.keeps_greatest else np.add
+        yield Traversal(engine, saved or state, options, world, watch, show, clock, trial, divided, combine)
 
 
 def _load(path: PathLike, identity: dict[str, Any], job: Job, mapped: bool) -> Checkpoint | None:
     """Checkpoints of version 0.1.0 name no purpose. Their paths credited 0 or 1, which are their own squares."""
-    if (saved := load_any_job(path, identity["graph"], mapped)) is None:
+    if (saved := checkpoint.load(path, {"graph": identity["graph"]}, mapped)) is None:
         return None
     if (purpose := saved.job.get("purpose")) not in (None, job.purpose):
         remedy = "give another checkpoint path, or delete it to start over"

@@ -33,10 +33,24 @@ class Shape:
     can_pull: bool
     scores_edges: bool
     channels: dict[str, int]
+    by_lane: bool = False  # whether the demand is a `LaneDemand`
+    decays: bool = False
+    most_trips: int = 0  # from one origin
 
 
 def sums(shape: Shape) -> Spec:
     return {f"sum of {name}": (_F64, length) for name, length in shape.channels.items()}
+
+
+def lane_demand(shape: Shape, lanes: int) -> Spec:
+    if not shape.by_lane:
+        return {}
+    rows = 1 + min(shape.n, lanes * shape.most_trips)
+    return {
+        "trip slots": (_U32, shape.n * ("unserved" in shape.channels)),
+        "trip table": (row_type(lanes), rows),
+        "trip slotted": (_U32, rows),
+    }
 
 
 def batch(shape: Shape, lanes: int, room: int) -> Spec:
@@ -52,6 +66,8 @@ def batch(shape: Shape, lanes: int, room: int) -> Spec:
     }
     return {
         "rows": (row_type(lanes), n),
+        **({"kept lengths": (row_type(lanes), n)} if shape.decays else {}),
+        **({"depths": (_U32, visits)} if shape.decays and not shape.weighted else {}),
         "supply": (_F64, MAX_LANES),
         **dict.fromkeys(["seen", "fresh", "reached"], (_U32, n + 1)),
         **(heap if shape.weighted else pull),
@@ -110,6 +126,7 @@ def cells(shape: Shape, lanes: int) -> Spec:
         "last_arcs": (_I64, arcs),
         "merged_arcs": (_I64, 2 * n),
         "merged_tails": (_U32, 2 * n),
+        "merged_fadings": (_F64, 2 * n * shape.decays),
     }
     return {
         **batch(replace(shape, weighted=True, can_pull=False, scores_edges=True), lanes, 2),
@@ -126,6 +143,7 @@ def hops(shape: Shape, lanes: int) -> Spec:
     return {
         **dict.fromkeys(["seen", "offered", "frontier_bits"], (row_type(-(-lanes // 64), BITS), shape.n + 1)),
         "marks": (np.uint8, shape.n),
+        "supply": (_F64, -(-lanes // 64) * 64),
         **dict.fromkeys(["reached", "candidates", "frontier"], (_U32, shape.n + 1)),
     }
 

@@ -29,7 +29,7 @@ class Network(NamedTuple):
     parts: np.ndarray  # ascending bounds of vertex ranges that no arc leaves
     sources: np.ndarray  # the vertex that each unit starts from
     supply: np.ndarray  # how many sources each unit stands for
-    demand: np.ndarray  # how many targets each vertex stands for
+    demand: Any  # how many targets each vertex stands for; see `demand` for what may take the array's place
     copies: np.ndarray  # how many parallel twins each vertex stands for
     cutoff: float
     ties: Ties

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybridbc.graph.csr import Adjacency, frozen
+from hybridbc.graph.csr import Adjacency, frozen, out_degrees
 from hybridbc.prepare.batching import follow_trails, gather_balls, sort_by_hubs
 from hybridbc.prepare.order import Survey, hubs_first, is_local
-from hybridbc.prepare.rebuild import renumber
+from hybridbc.prepare.rebuild import keep_arcs, renumber
 
 ONE = frozen(np.ones(1))
 _WORTH_LOCALITY = 1 << 16  # vertices; fewer are near in the cache in any order
@@ -22,6 +22,26 @@ class Instance(NamedTuple):
     supply: np.ndarray = ONE
     demand: np.ndarray = ONE
     copies: np.ndarray = ONE
+    trips: Adjacency | None = None
+
+    def busy_units(self) -> np.ndarray:
+        """Those whose source has an arc, and something to send."""
+        starts, ends = self.sources, self.sources + 1
+        busy = (self.adjacency.offsets.take(starts) < self.adjacency.offsets.take(ends)) & (self.supply > 0)
+        if self.trips is not None:
+            busy &= self.trips.offsets.take(starts) < self.trips.offsets.take(ends)
+        return np.flatnonzero(busy).astype(np.uint32)
+
+
+def without_stranded_trips(instance: Instance) -> tuple[Instance, float]:
+    """Also the amount of those. No search starts at a vertex without arcs, and renumbering drops it."""
+    adjacency, trips = instance.adjacency, instance.trips
+    if trips is None:
+        return instance, 0.0
+    entered = np.zeros(len(adjacency.offsets) - 1, bool)
+    entered[adjacency.heads] = True
+    possible = np.repeat(out_degrees(adjacency) > 0, out_degrees(trips)) & entered[trips.heads]
+    return instance._replace(trips=keep_arcs(trips, possible)), float(trips.weights[~possible].sum())
 
 
 def arrange(
@@ -62,4 +82,5 @@ def renumbered(instance: Instance, vertices: np.ndarray, threads: int) -> Instan
     places[vertices] = np.arange(len(vertices))
     demand, copies = (load.take(vertices) if len(load) > 1 else load for load in (instance.demand, instance.copies))
     adjacency = renumber(instance.adjacency, vertices, places, threads)
-    return Instance(adjacency, places.take(instance.sources), instance.supply, demand, copies)
+    trips = None if instance.trips is None else renumber(instance.trips, vertices, places, threads)
+    return Instance(adjacency, places.take(instance.sources), instance.supply, demand, copies, trips)

@@ -34,11 +34,12 @@ class _Forest(NamedTuple):
 
 
 class _Loads(NamedTuple):
-    """Columns of supply and demand."""
+    """Columns of supply and demand. None is found by subtracting, which would lose small loads beside large ones."""
 
     subtree: np.ndarray
-    hanging: np.ndarray  # the vertex, and the blocks that it tops with all below them
-    component: np.ndarray
+    topped: np.ndarray  # the blocks that the vertex tops, with all below them
+    attached: np.ndarray  # the subtrees of its children that are in its own block
+    outside: np.ndarray  # its component without its subtree
 
 
 def split_blocks(problem: Problem) -> Reduced:
@@ -47,10 +48,10 @@ def split_blocks(problem: Problem) -> Reduced:
         return None
     own = np.stack([problem.supply, problem.demand], axis=1)
     forest = _Forest(*np.zeros((len(_Forest._fields), n), np.int64))
-    loads = _Loads(own.copy(), own.copy(), np.empty_like(own))
+    loads = _Loads(own.copy(), *np.zeros((3, n, 2)))
     separated = np.zeros(n)
     _explore(adjacency.offsets, adjacency.heads, forest)
-    _weigh(forest, loads, separated)
+    _weigh(forest, loads, np.zeros((n, 2)), separated)
 
     # A vertex keeps its number in the block above it. Each block that is no bridge gets a new one for its top.
     firsts = np.flatnonzero(forest.block_size > 1)
@@ -67,7 +68,7 @@ def split_blocks(problem: Problem) -> Reduced:
         if not filling:
             np.cumsum(offsets, out=offsets)
     heads, origins = heads[: offsets[-1]], origins[: offsets[-1]]
-    stands_for = np.concatenate([loads.hanging, loads.component[firsts] - loads.subtree[firsts]])
+    stands_for = np.concatenate([own + loads.topped, loads.outside[firsts]])
     blocks = replace(
         problem,
         adjacency=adjacency_of(offsets[:-1], heads, None if adjacency.weights is None else adjacency.weights[origins]),
@@ -87,8 +88,9 @@ def split_blocks(problem: Problem) -> Reduced:
 
         return blocks, restore_edges
 
-    others = loads.component - own
-    ends = {"arrivals": others[:, 0], "departures": others[:, 1]} if problem.needs_ends else {}
+    ends = {}
+    if problem.needs_ends:
+        ends["arrivals"], ends["departures"] = (loads.outside + loads.attached + loads.topped).T
 
     def restore(sums: Sums) -> Sums:
         inside = sums["through"]
@@ -135,34 +137,24 @@ def _discover(offsets: Any, forest: _Forest, vertex: int, parent: int, found: in
 
 
 @kernel
-def _weigh(forest: _Forest, loads: _Loads, separated: Any) -> None:
-    """Sum the loads up the trees, and count the pairs that each vertex separates."""
-    subtree, hanging, component = loads
-    # Until the last loop, `component` gathers the pieces that removing the vertex would leave below it.
-    for vertex in range(len(separated)):
-        component[vertex, 0] = component[vertex, 1] = 0.0
+def _weigh(forest: _Forest, loads: _Loads, earlier: Any, separated: Any) -> None:
+    """Sum the loads up the trees and down again, and count the pairs that each vertex separates."""
+    subtree, topped, attached, outside = loads
     for place in range(len(separated) - 1, -1, -1):
         vertex = forest.order[place]
-        parent, supply, demand = forest.parent[vertex], subtree[vertex, 0], subtree[vertex, 1]
-        if parent != vertex:
-            _add(subtree, parent, supply, demand)
-            if forest.block[vertex] == vertex:
-                separated[parent] += supply * component[parent, 1] + demand * component[parent, 0]
-                _add(component, parent, supply, demand)
-                _add(hanging, parent, supply, demand)
+        parent, is_first = forest.parent[vertex], forest.block[vertex] == vertex
+        for side in range(2 * (parent != vertex)):
+            outside[vertex, side] = subtree[parent, side]  # so far the parent, and the later siblings
+            subtree[parent, side] += subtree[vertex, side]
+            separated[parent] += is_first * subtree[vertex, side] * topped[parent, 1 - side]
+        for side in range(2 * (parent != vertex)):
+            (topped if is_first else attached)[parent, side] += subtree[vertex, side]
     for vertex in forest.order:
         parent = forest.parent[vertex]
-        whole = subtree if parent == vertex else component
-        supply, demand = whole[parent, 0], whole[parent, 1]
-        separated[vertex] += (supply - hanging[vertex, 0]) * component[vertex, 1]
-        separated[vertex] += (demand - hanging[vertex, 1]) * component[vertex, 0]
-        component[vertex, 0], component[vertex, 1] = supply, demand
-
-
-@step
-def _add(loads: Any, vertex: int, supply: float, demand: float) -> None:
-    loads[vertex, 0] += supply
-    loads[vertex, 1] += demand
+        for side in range(2 * (parent != vertex)):
+            outside[vertex, side] += outside[parent, side] + earlier[parent, side]
+            earlier[parent, side] += subtree[vertex, side]
+            separated[vertex] += (outside[vertex, side] + attached[vertex, side]) * topped[vertex, 1 - side]
 
 
 @step
@@ -205,5 +197,4 @@ def _cross_bridges(offsets: Any, heads: Any, forest: _Forest, loads: _Loads, flo
             lower = _block_of_edge(forest, tail, int64(heads[arc]))
             if forest.block_size[lower] == 1:
                 inner = 0 if lower == tail else 1  # supply leaves the subtree; demand enters it
-                outside = loads.component[lower, 1 - inner] - loads.subtree[lower, 1 - inner]
-                flows[arc] = loads.subtree[lower, inner] * outside
+                flows[arc] = loads.subtree[lower, inner] * loads.outside[lower, 1 - inner]

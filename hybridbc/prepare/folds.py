@@ -1,4 +1,4 @@
-"""Fold a vertex into the one neighbour that all its paths go through. For directed graphs.
+"""Fold a vertex into the one neighbour that all its paths go through. For directed graphs, and for decay.
 
 Degree-1 folding, stored as "pendants": a vertex has a single neighbour, by an arc either way or both. It is
 removed, and its supply and demand move to the neighbour; doing this again and again folds whole trees, and the
@@ -6,6 +6,8 @@ sources and sinks with one arc.
 
 Out-degree-1 folding, stored as "funnels": a vertex has a single arc out, and no way back to it. It stays in the
 graph, but need not be searched from: its paths are its head's with one arc in front, so its supply moves there.
+
+With decay, whatever moves along an arc is scaled by the decay over its length.
 """
 
 from dataclasses import replace
@@ -13,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hybridbc.graph.csr import Adjacency
+from hybridbc.graph.csr import Adjacency, arc_tails
 from hybridbc.kernels.compiler.jit import kernel, step
 from hybridbc.kernels.network import degree
 from hybridbc.prepare.problem import Problem, Reduced, Sums
@@ -23,12 +25,12 @@ _FOLD = np.dtype(
     [
         ("vertex", np.uint32),
         ("anchor", np.uint32),
-        ("sends", np.bool_),  # there is an arc to the anchor
-        ("receives", np.bool_),  # there is an arc from it, and the vertex is removed
         ("anchor_supply", np.float64),  # before the fold
         ("anchor_demand", np.float64),
         ("supply", np.float64),  # what moved
         ("demand", np.float64),
+        ("sent", np.float64),  # the part of its supply that reaches the anchor; 0 if there is no arc to it
+        ("received", np.float64),  # likewise for its demand; 0 too if the vertex is not removed
     ],
     align=True,
 )
@@ -42,14 +44,20 @@ class _Peeling(NamedTuple):
     stack: np.ndarray
 
 
-def fold_degree_one(problem: Problem) -> Reduced:
+def peel_pendants(problem: Problem) -> tuple[np.ndarray, Problem]:
+    """The folds in their order, and the problem with its supply and demand moved by them."""
     n = problem.n
     supply, demand, folds = problem.supply.copy(), problem.demand.copy(), np.empty(n, _FOLD)
     peeling = _Peeling(np.zeros((2, n), np.int64), np.zeros((2, n), np.int64), np.empty(n, np.int64))
     folds = folds[: _peel(problem.adjacency.offsets, problem.adjacency.heads, peeling, supply, demand, folds)]
-    remains = np.ones(n, bool)
+    return folds, replace(problem, supply=supply, demand=demand)
+
+
+def fold_degree_one(problem: Problem) -> Reduced:
+    folds, moved = peel_pendants(problem)
+    remains = np.ones(problem.n, bool)
     remains[folds["vertex"]] = False
-    return _folded(replace(problem, supply=supply, demand=demand), folds, remains)
+    return _folded(_with_decay(problem, folds) if problem.decay else moved, folds, remains)
 
 
 def fold_out_degree_one(problem: Problem) -> Reduced:
@@ -57,7 +65,22 @@ def fold_out_degree_one(problem: Problem) -> Reduced:
     supply, folds = problem.supply.copy(), np.empty(n, _FOLD)
     scratch = np.empty((2, n), np.int64)
     count = _fold_acyclic(forward, reverse(forward), scratch[0], scratch[1], supply, problem.demand.copy(), folds)
-    return _folded(replace(problem, supply=supply), folds[:count], None)
+    folds = folds[:count]
+    return _folded(_with_decay(problem, folds) if problem.decay else replace(problem, supply=supply), folds, None)
+
+
+def _with_decay(problem: Problem, folds: np.ndarray) -> Problem:
+    """Make the same folds again, and rewrite them with the amounts that the decay leaves."""
+    adjacency, anchors = problem.adjacency, np.full(problem.n, -1)
+    anchors[folds["vertex"]], tails = folds["anchor"], arc_tails(adjacency)
+    for name, near, far in (("sent", tails, adjacency.heads), ("received", adjacency.heads, tails)):
+        arcs, lengths = np.flatnonzero(anchors[near] == far), np.ones(problem.n)
+        lengths[near[arcs]] = 1.0 if adjacency.weights is None else adjacency.weights[arcs]
+        with np.errstate(over="ignore", under="ignore"):
+            folds[name] *= np.exp(-problem.decay * lengths[folds["vertex"]])
+    supply, demand = problem.supply.copy(), problem.demand.copy()
+    _fold_again(folds, supply, demand)
+    return replace(problem, supply=supply, demand=demand)
 
 
 def _folded(problem: Problem, folds: np.ndarray, remains: np.ndarray | None) -> Reduced:
@@ -90,7 +113,7 @@ def _peel(offsets: Any, heads: Any, peeling: _Peeling, supply: Any, demand: Any,
             continue
         sends, receives = counts[0, vertex] == 1, counts[1, vertex] == 1
         anchor = others[0 if sends else 1, vertex]
-        _fold(folds[folded], vertex, anchor, sends, receives, supply, demand)
+        _fold(folds[folded], vertex, anchor, 1.0 * sends, 1.0 * receives, supply, demand)
         folded += 1
         if sends:
             _toggle_arc(peeling, vertex, anchor, -1)
@@ -130,7 +153,7 @@ def _fold_acyclic(
         for place in range(peeled):
             vertex = stack[peeled - 1 - place if from_sinks else place]
             if degree(forward.offsets, vertex) == 1 and supply[vertex] > 0:
-                _fold(folds[folded], vertex, forward.heads[forward.offsets[vertex]], True, False, supply, demand)
+                _fold(folds[folded], vertex, forward.heads[forward.offsets[vertex]], 1.0, 0.0, supply, demand)
                 folded += 1
     return folded
 
@@ -154,11 +177,18 @@ def _peel_acyclic(along: Adjacency, against: Adjacency, left: Any, queue: Any) -
     return size
 
 
+@kernel
+def _fold_again(folds: Any, supply: Any, demand: Any) -> None:
+    for place in range(len(folds)):
+        fold = folds[place]
+        _fold(fold, fold.vertex, fold.anchor, fold.sent, fold.received, supply, demand)
+
+
 @step
-def _fold(fold: Any, vertex: int, anchor: int, sends: bool, receives: bool, supply: Any, demand: Any) -> None:
-    fold.vertex, fold.anchor, fold.sends, fold.receives = vertex, anchor, sends, receives
+def _fold(fold: Any, vertex: int, anchor: int, sent: float, received: float, supply: Any, demand: Any) -> None:
+    fold.vertex, fold.anchor, fold.sent, fold.received = vertex, anchor, sent, received
     fold.anchor_supply, fold.anchor_demand = supply[anchor], demand[anchor]
-    fold.supply, fold.demand = supply[vertex] * sends, demand[vertex] * receives
+    fold.supply, fold.demand = supply[vertex] * sent, demand[vertex] * received
     supply[anchor] += fold.supply
     demand[anchor] += fold.demand
     supply[vertex] = 0.0
@@ -170,9 +200,8 @@ def _unfold(folds: Any, through: Any, arrivals: Any, departures: Any) -> None:
         fold = folds[place]
         vertex, anchor = fold.vertex, fold.anchor
         through[anchor] += fold.supply * departures[anchor] + fold.demand * arrivals[anchor]
-        if fold.sends:
-            departures[vertex] = departures[anchor] + fold.anchor_demand
-        if fold.receives:
-            arrivals[vertex] = arrivals[anchor] + fold.anchor_supply
+        departures[vertex] = fold.sent * (departures[anchor] + fold.anchor_demand)
+        if fold.received:
+            arrivals[vertex] = fold.received * (arrivals[anchor] + fold.anchor_supply)
         arrivals[anchor] += fold.supply
         departures[anchor] += fold.demand

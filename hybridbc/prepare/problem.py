@@ -26,6 +26,8 @@ class Problem:
     scores_edges: bool
     needs_ends: bool  # whether the sums must include arrivals and departures
     threads: int = 1  # that reducing it may use
+    decay: float = 0.0  # a pair also counts exp(-decay × distance) times
+    trips: Adjacency | None = None  # and, if these are given, the weights of its arcs in them
 
     @property
     def n(self) -> int:

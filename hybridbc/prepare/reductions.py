@@ -13,6 +13,7 @@ from hybridbc.prepare.blocks import split_blocks
 from hybridbc.prepare.detours import drop_detours
 from hybridbc.prepare.folds import fold_degree_one, fold_out_degree_one
 from hybridbc.prepare.problem import Problem, Reduced, Restore, Sums
+from hybridbc.prepare.trees import route_through_trees
 from hybridbc.prepare.twins import merge_twins
 
 
@@ -28,15 +29,25 @@ class Reduction:
         return sums
 
 
-def reductions_for(*, directed: bool, weighted: bool, scores_edges: bool, has_cutoff: bool) -> list[str]:
+def reductions_for(
+    *,
+    directed: bool,
+    weighted: bool,
+    scores_edges: bool,
+    has_cutoff: bool,
+    decays: bool = False,
+    has_trips: bool = False,
+) -> list[str]:
     """Those that hold for betweenness, in the order to apply them. Twins go last: the others know no copies."""
-    whole_paths = not has_cutoff  # a cutoff needs the lengths that folding forgets
+    by_vertex = not has_cutoff and not has_trips  # a cutoff needs the lengths that folding forgets
+    by_ends_alone = by_vertex and not decays
     holds = {
         "detours": weighted,
-        "blocks": whole_paths and not directed,
-        "pendants": whole_paths and directed and not scores_edges,
-        "funnels": whole_paths and directed and not scores_edges,
-        "twins": whole_paths and not weighted and not scores_edges,
+        "blocks": by_ends_alone and not directed,
+        "trees": has_trips and not (has_cutoff or decays or directed),
+        "pendants": by_vertex and (directed or decays) and not scores_edges,
+        "funnels": by_vertex and directed and not scores_edges,
+        "twins": by_ends_alone and not weighted and not scores_edges,
     }
     return [name for name, applies in holds.items() if applies]
 
@@ -45,6 +56,7 @@ def reduce_problem(problem: Problem, names: Iterable[str], tie_margin: float) ->
     reducers: dict[str, Callable[[Problem], Reduced]] = {
         "detours": partial(drop_detours, margin=tie_margin),
         "blocks": split_blocks,
+        "trees": route_through_trees,
         "pendants": fold_degree_one,
         "funnels": fold_out_degree_one,
         "twins": merge_twins,

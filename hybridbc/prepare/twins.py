@@ -39,10 +39,8 @@ def merge_twins(problem: Problem) -> Reduced:
     )
 
     joined = adjacent[leaders] | (not problem.directed)
-    twin_supply, twin_demand = (
-        joined * (supply[leaders] - problem.supply),
-        joined * (demand[leaders] - problem.demand),
-    )
+    twin_supply = joined * _of_the_others(problem.supply, supply, leaders)
+    twin_demand = joined * _of_the_others(problem.demand, demand, leaders)
     two_hop_pairs = np.bincount(leaders, problem.supply * twin_demand, n) * ~adjacent
     apart = np.flatnonzero(two_hop_pairs)
     degrees = out_degrees(forward).take(apart)
@@ -50,6 +48,13 @@ def merge_twins(problem: Problem) -> Reduced:
     between = np.bincount(forward.heads[arcs_in_order(forward, apart)], shares, n)
     within = {"through": between, "arrivals": twin_supply, "departures": twin_demand}
     return merged, lambda sums: _spread(sums, leaders, within)
+
+
+def _of_the_others(loads: np.ndarray, totals: np.ndarray, leaders: np.ndarray) -> np.ndarray:
+    """The load of each vertex's twins. Subtracting its own would lose theirs if that were most of the total."""
+    total = totals[leaders]
+    is_most = loads > 0.75 * total
+    return np.where(is_most, np.bincount(leaders, loads * ~is_most, len(loads))[leaders], total - loads)
 
 
 def _spread(sums: Sums, leaders: np.ndarray, within: Sums) -> Sums:

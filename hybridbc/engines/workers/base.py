@@ -10,15 +10,18 @@ import numpy as np
 from hybridbc.engines import workspaces
 from hybridbc.engines.job import failure
 from hybridbc.engines.plans import Plan, Workload, workspace_of
-from hybridbc.graph.csr import strides
+from hybridbc.graph.csr import Adjacency, frozen, strides
 from hybridbc.graph.weights import WeightRange
 from hybridbc.host.pool import parallel_map
 from hybridbc.kernels.cells.descent import Cells
+from hybridbc.kernels.demand import LaneDemand
 from hybridbc.kernels.network import Network
+from hybridbc.kernels.primitives.lanes import row_type
 from hybridbc.kernels.work_queue import FINISHED, OVERFLOW, STOPPED, Block
 from hybridbc.prepare.problem import Sums
 
 Outcome = tuple[int, int, int]  # a status, and the range of the block's units that was fetched but left undone
+_NO_TRIPS = Adjacency(*(frozen(np.empty(0, dtype)) for dtype in (np.int64, np.uint32, np.float64)))
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class Assignment:
     weights: WeightRange | None
     bucket_width: float
     cells: Cells | None
+    trips: Adjacency | None = None  # between the network's vertices
 
 
 class Worker:
@@ -50,6 +54,10 @@ class Worker:
             self(block._replace(units=block.units[start:end], cursor=np.zeros(1, np.int64)))
             self._reconsider(block)
 
+    def deal(self, units: np.ndarray, workers: Sequence[Any]) -> tuple[np.ndarray, int]:
+        """For all of a rank's workers: what a round's blocks are cut from, and how many are fetched at once."""
+        return units, self._assignment.plan.lanes
+
     def _reconsider(self, block: Block) -> None:
         """After a failed batch has been redone."""
 
@@ -64,16 +72,28 @@ class Worker:
         """Go on with the search that suits all graphs, if another was in use."""
         return False
 
+    def _take_up_demand(self, lanes: int, lengths: Any, depths: Any = None) -> None:
+        """For a search with so many lanes, which keeps these `lengths` or else may note `depths`."""
+        assignment, arrays = self._assignment, self._arrays
+        if assignment.work.shape.by_lane:
+            table = arrays["trip table"].view(np.uint8).view(row_type(lanes))
+            demand = LaneDemand(
+                assignment.network.demand, float(assignment.work.job.decay),
+                lengths, np.empty(0, np.uint32) if depths is None else depths, *(assignment.trips or _NO_TRIPS),
+                arrays["trip slots"], table, arrays["trip slotted"], self.sums.get("unserved", np.empty(0)),
+            )  # fmt: skip
+            self._network = assignment.network._replace(demand=demand)
+
     def _gather(self, kind: Any, **overrides: Any) -> Any:
         return kind(*({**self._arrays, **overrides}.get(name) for name in kind._fields))
 
 
-def gather_sums(workers: Sequence[Worker], threads: int) -> Sums:
+def gather_sums(workers: Sequence[Worker], combine: np.ufunc, threads: int) -> Sums:
     """Move all the sums into the first worker's, which the caller must clear before it works again."""
 
     def move(name: str, part: slice) -> None:
         for worker in workers[1:]:
-            workers[0].sums[name][part] += worker.sums[name][part]
+            combine(workers[0].sums[name][part], worker.sums[name][part], out=workers[0].sums[name][part])
             worker.sums[name][part] = 0
 
     for name, values in workers[0].sums.items():

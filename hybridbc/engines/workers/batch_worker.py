@@ -28,10 +28,12 @@ class BatchWorker(Worker):
 
     def _take_up(self, search: str) -> None:
         arrays, shape = self._arrays, self._assignment.work.shape
-        self._lengths, weighted = arrays["rows"], self._network.weights is not None  # cells give a graph weights
+        lanes, weighted = self._assignment.plan.lanes, self._network.weights is not None  # cells give a graph weights
+        self._lengths = arrays.get("kept lengths", arrays["rows"])
         self._space: Any
         if search == GENERAL and not weighted:
             self._space = self._gather(PullSpace, **{end: arrays[f"pulled_{end}"] for end in PullSpace._fields[2:]})
+            self._take_up_demand(lanes, None, arrays.get("depths"))
             return
         # The allowances are about where the general search was measured to draw level.
         if search == TOPOLOGICAL:
@@ -43,7 +45,8 @@ class BatchWorker(Worker):
             queue, allowance = self._gather(Fifo, newcomers=arrays["reached"]), 6.0
         self._space = worklist_of(queue, allowance, shape.n, shape.arcs)
         if not weighted:
-            self._lengths = self._lengths.view(np.uint8).view(row_type(self._assignment.plan.lanes, HOPS))
+            self._lengths = self._lengths.view(np.uint8).view(row_type(lanes, HOPS))
+        self._take_up_demand(lanes, self._lengths)
 
     def _fall_back(self) -> bool:
         if self.fell_back or self._assignment.plan.search == GENERAL:

@@ -1,11 +1,15 @@
 """The worker that runs its batches on nested cells."""
 
+from collections.abc import Sequence
+from typing import Any, cast
+
 import numpy as np
 
+from hybridbc.engines.nested_cells import deal_tasks
 from hybridbc.engines.workers.base import Assignment, Outcome
 from hybridbc.engines.workers.batch_worker import BatchWorker
 from hybridbc.kernels.accumulators import CellFlow
-from hybridbc.kernels.cells.descent import CellSpace, Pending, run_cells
+from hybridbc.kernels.cells.descent import Cells, CellSpace, Pending, run_cells
 from hybridbc.kernels.cells.minors import Minors, Scratch
 from hybridbc.kernels.work_queue import Block
 
@@ -19,6 +23,12 @@ class CellWorker(BatchWorker):
             # Expanding needs flows and arrivals, whether or not the job does.
             sums = {name: self._arrays[f"spare {name}"] for name in ("flows", "arrivals")} | self.sums
             self._accumulator = CellFlow(*(sums.get(name, np.empty(0)) for name in CellFlow._fields))
+
+    def deal(self, units: np.ndarray, workers: Sequence[Any]) -> tuple[np.ndarray, int]:
+        pending, tickets = deal_tasks(cast(Cells, self._assignment.cells), self._network.sources, units)
+        for worker in workers:
+            worker.pending = pending
+        return tickets, pending.tickets_a_task
 
     def _run(self, block: Block) -> Outcome:
         space = CellSpace(self._minors, self._gather(Scratch), self._dag, self._space, self._lengths, self._rows)

@@ -83,6 +83,7 @@ class LeanWorker(Worker):
         lanes //= 2 if kind in (REAL, WIDE) and not shape.weighted else 1
         self._rows = np.frombuffer(self._arrays["rows"], row_type(lanes, WIDE if kind == WIDE else REAL), shape.n)
         self._counts = self._rows, self._rows
+        self._take_up_demand(lanes, self._arrays.get("lengths"))
         if not shape.weighted:
             counts = np.frombuffer(self._arrays["counts"], row_type(lanes, kind), 2 * shape.n)
             self._counts = counts[: shape.n], counts[shape.n :]

@@ -19,6 +19,7 @@ class LevelsWorker(Worker):
         self._space = self._gather(
             LevelSpace, stages=arrays["stages"].reshape(-1, 3, STAGE), piles=arrays["piles"].reshape(3, -1)
         )
+        self._take_up_demand(1, arrays["lengths"] if assignment.work.shape.weighted else None)
 
     def _run(self, block: Block) -> Outcome:
         shared = Shared(self._network, self._space, self._accumulator, self._arrays["tasks"])

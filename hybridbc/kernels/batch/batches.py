@@ -5,14 +5,15 @@ Each batch is searched, counted and accumulated in the thread's own workspace, i
 
 from typing import Any
 
-from hybridbc.kernels.accumulators import DISTANCE_ACCUMULATORS, Accumulator, credit_lengths
+from hybridbc.kernels.accumulators import DISTANCE_ACCUMULATORS, Accumulator, credit_distances
 from hybridbc.kernels.batch.breadth_first import PullSpace, breadth_first
 from hybridbc.kernels.batch.dag import Dag, Extent, clear
 from hybridbc.kernels.batch.label_correcting import Worklist, link_last_scans, settle_lengths
 from hybridbc.kernels.batch.sweeps import accumulate, count_paths
 from hybridbc.kernels.compiler.jit import Variants, kernel, step
+from hybridbc.kernels.demand import clear_trips, lay_out_trips
 from hybridbc.kernels.network import Network, degree, value_at
-from hybridbc.kernels.primitives.lanes import count_bits, load, width_of, zeros
+from hybridbc.kernels.primitives.lanes import count_bits, load, reals, width_of, zeros
 from hybridbc.kernels.work_queue import FINISHED, OVERFLOW, STOPPED, WRONG_ORDER, Block, fetch_units, mark_done
 
 
@@ -28,7 +29,7 @@ def run_batches(
 ) -> tuple[int, int, int]:
     """Work until the block is used up or something fails. Return the status, and what was fetched but left undone.
 
-    `lengths` and `rows` may share their memory.
+    `lengths` and `rows` may share their memory, unless the demand decays.
     """
     while True:
         start, end = fetch_units(block, width_of(rows))
@@ -55,12 +56,14 @@ def run_units(
     """Those at these places of the block, with sources numbered `shift` less. Return a status and how far it got."""
     count = width_of(rows)
     while start < end:
-        count = min(count, end - start)
+        count, trips = min(count, end - start), 0
         for lane in range(count):
             unit = block.units[start + lane]
             dag.vertices[lane], dag.supply[lane] = network.sources[unit] - shift, value_at(network.supply, unit)
+            trips = lay_out_trips(network.demand, dag.vertices[lane], lane, trips)
         extent = traverse(space, network, dag, lengths, rows, accumulator, count, block.signals)
         clear(dag, extent.reached)
+        clear_trips(network.demand, trips, extent.status == FINISHED)
         if extent.status == FINISHED:
             mark_done(block, start, start + count, extent.arcs)
             start += count
@@ -106,12 +109,12 @@ def _measure_lengths(
     accumulator: Accumulator, network: Network, dag: Dag, space: Any, lengths: Any, rows: Any, count: int, signals: Any
 ) -> Extent:
     extent = settle_lengths(network, dag, space, lengths, count, signals)
-    arcs = 0
+    arcs, supply = 0, reals(lengths, dag.supply)
     if extent.status == FINISHED:
         for place in range(extent.reached):
             vertex = dag.reached[place]
             here = load(lengths, vertex)
-            credit_lengths(accumulator, vertex, dag.seen[vertex] & (zeros(lengths) < here), here)
+            credit_distances(accumulator, vertex, dag.seen[vertex] & (zeros(lengths) < here), here, supply)
             arcs += degree(network.offsets, vertex) * count_bits(dag.seen[vertex])
     return Extent(extent.status, extent.visits, extent.reached, arcs)
 

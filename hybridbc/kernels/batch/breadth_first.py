@@ -13,6 +13,7 @@ import numpy as np
 
 from hybridbc.kernels.batch.dag import Dag, Extent, note_reached, plant_sources
 from hybridbc.kernels.compiler.jit import phase, step
+from hybridbc.kernels.demand import note_depth
 from hybridbc.kernels.network import Network, degree, part_around
 from hybridbc.kernels.primitives.arc_filter import MISSING, PRESENT, SLACK, filter_arcs
 from hybridbc.kernels.primitives.lanes import count_bits
@@ -63,6 +64,7 @@ def breadth_first(network: Network, dag: Dag, space: PullSpace, count: int, sign
             lanes = dag.lanes[visit] = dag.fresh[vertex]
             dag.fresh[vertex] = 0
             reached = note_reached(dag, vertex, lanes, reached)
+            note_depth(network.demand, visit, depth)
             level_arcs += degree(network.offsets, vertex)
             arcs += degree(network.offsets, vertex) * count_bits(lanes)
             if high:

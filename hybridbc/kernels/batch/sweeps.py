@@ -8,17 +8,10 @@ Brandes, "A faster algorithm for betweenness centrality" (2001); Kambadur's bloc
 
 from typing import Any
 
-from hybridbc.kernels.accumulators import (
-    Accumulator,
-    credit_arc,
-    credit_ends,
-    credit_passage,
-    credit_source,
-    own_share,
-    wants_ends,
-)
+from hybridbc.kernels.accumulators import Accumulator, credit_arc, credit_ends, credit_passage, credit_source
 from hybridbc.kernels.batch.dag import Dag, Extent
 from hybridbc.kernels.compiler.jit import phase, step
+from hybridbc.kernels.demand import leaves_ends, noted_depth, share_at
 from hybridbc.kernels.network import Network, value_at
 from hybridbc.kernels.primitives.lanes import (
     full,
@@ -75,8 +68,7 @@ def accumulate(
         if far:
             prefetch(rows, dag.vertices[max(visit - _VISITS_AHEAD, 0)])
         vertex = dag.vertices[visit]
-        paths, below = load(rows, vertex), zeros(rows)
-        value = own_share(accumulator, paths, value_at(network.demand, vertex))
+        paths, below, beyond = load(rows, vertex), zeros(rows), zeros(rows)
         if dag.first_link[visit] < dag.first_link[visit + 1]:
             for link in range(dag.first_link[visit + 1] - 1, dag.first_link[visit] - 1, -1):
                 if far:
@@ -85,14 +77,15 @@ def accumulate(
                 below = where(dag.link_lanes[link], below + share, below)
                 credit_link(dag.link_places, network, dag, accumulator, vertex, link, paths, share, supply)
             beyond = below * value_at(network.copies, vertex)
-            value = value + beyond
             if visit < count:
                 credit_source(accumulator, vertex, paths, beyond, supply)
             else:
                 credit_passage(accumulator, vertex, paths, below, supply)
-        store(rows, vertex, where(dag.lanes[visit], value, paths))
+        lanes, depth = dag.lanes[visit], noted_depth(network.demand, visit)
+        own = share_at(network.demand, accumulator, vertex, lanes * (visit >= count), depth, paths, below, supply)
+        store(rows, vertex, where(lanes, own + beyond, paths))
 
-    if wants_ends(accumulator):
+    if leaves_ends(network.demand, accumulator):
         for lane in range(count):
             dag.seen[dag.vertices[lane]] &= ~(1 << lane)
         for place in range(extent.reached):

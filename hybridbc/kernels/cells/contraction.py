@@ -3,7 +3,7 @@
 A shortest path from the cell leaves it for the last time at an *exit*, a vertex with an arc out, and is shortest from
 there. So only the cell's own arcs, and those that are tight for some exit, are kept. A vertex outside the cell with
 one kept arc in has that parent, and its path count, whatever the source. It is merged into the parent, which takes
-its demand and its arcs out, made longer. Parallel arcs that result are distinct paths.
+its demand, less any decay, and its arcs out, made longer. Parallel arcs that result are distinct paths.
 
 Ties survive, since a vertex with two tight arcs in is never merged. An arc counts as tight within an absolute
 `margin`, which covers the tolerance of any source, however far behind the exit it lies.
@@ -20,6 +20,7 @@ from hybridbc.kernels.batch.dag import Dag, clear
 from hybridbc.kernels.batch.label_correcting import Worklist, settle_lengths
 from hybridbc.kernels.cells.minors import Minors, Scratch
 from hybridbc.kernels.compiler.jit import phase, step
+from hybridbc.kernels.demand import by_vertex, note_fading, noted_fading
 from hybridbc.kernels.network import Network, value_at
 from hybridbc.kernels.primitives.lanes import load, width_of
 from hybridbc.kernels.work_queue import FINISHED
@@ -131,9 +132,9 @@ def _merge_tree(graph: Network, minors: Minors, frame: Any, scratch: Scratch, fi
     """Give a vertex that stays the demand and the arcs out of all that hangs from it."""
     root = tail = int64(minors.originals[slot])
     vertices, arcs, merged = frame.vertex_end, frame.arc_end, frame.merged_end
-    visited, demand, length = merged, 0.0, 0.0
+    visited, demand, length, fading = merged, 0.0, 0.0, 1.0
     while True:
-        demand += value_at(graph.demand, tail)
+        demand += value_at(by_vertex(graph.demand)[0], tail) * fading
         for arc in range(graph.offsets[tail], graph.offsets[tail + 1]):
             if not scratch.kept[arc]:
                 continue
@@ -141,6 +142,7 @@ def _merge_tree(graph: Network, minors: Minors, frame: Any, scratch: Scratch, fi
             if scratch.arcs_in[head] == 1:
                 minors.merged_arcs[merged], minors.merged_tails[merged] = arc, tail
                 scratch.carried[head] = length + graph.weights[arc]
+                note_fading(graph.demand, minors.merged_fadings, merged, scratch.carried[head])
                 merged += 1
             elif head != root:
                 if scratch.numbers[head] == _UNNUMBERED:
@@ -152,6 +154,7 @@ def _merge_tree(graph: Network, minors: Minors, frame: Any, scratch: Scratch, fi
         if visited == merged:
             break
         tail = int64(graph.heads[minors.merged_arcs[visited]])
+        fading = noted_fading(graph.demand, minors.merged_fadings, visited)
         length, visited = scratch.carried[tail], visited + 1
     minors.demand[slot], minors.copies[slot] = demand, value_at(graph.copies, root)
     frame.vertex_end, frame.arc_end, frame.merged_end = vertices, arcs, merged

@@ -10,6 +10,7 @@ from typing import Any
 from hybridbc.kernels.accumulators import CellFlow, Closeness
 from hybridbc.kernels.cells.minors import Minors, Scratch, arc_span, vertex_span
 from hybridbc.kernels.compiler.jit import Variants, step
+from hybridbc.kernels.demand import by_vertex, noted_fading
 from hybridbc.kernels.network import Network, value_at
 
 
@@ -47,11 +48,13 @@ def expand(sums: Any, graph: Network, minors: Minors, depth: int, scratch: Scrat
         for merged in range(minors.first_merged[slot + 1] - 1, minors.first_merged[slot] - 1, -1):
             arc = minors.merged_arcs[merged]
             vertex = graph.heads[arc]
-            flow = carried[vertex] + (arrivals + supplied) * value_at(graph.demand, vertex)
+            fading = noted_fading(graph.demand, minors.merged_fadings, merged)
+            demand = value_at(by_vertex(graph.demand)[0], vertex) * fading
+            flow = carried[vertex] + (arrivals + supplied) * demand
             sums.flows[arc] += flow
             carried[minors.merged_tails[merged]] += flow
-            sums.arrivals[vertex] += arrivals + supplied
-            hanging += value_at(graph.demand, vertex)
+            sums.arrivals[vertex] += (arrivals + supplied) * fading
+            hanging += demand
             if vertex < len(sums.through):
                 sums.through[vertex] += carried[vertex]
 

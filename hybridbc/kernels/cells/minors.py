@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybridbc.kernels.compiler.jit import step
+from hybridbc.kernels.demand import by_vertex, with_values
 from hybridbc.kernels.network import Network
 
 MOST_MINORS = 32
@@ -36,6 +37,7 @@ class Minors(NamedTuple):
     # One a merged vertex, each after its parent: the arc of the minor below that reaches it
     merged_arcs: np.ndarray
     merged_tails: np.ndarray
+    merged_fadings: np.ndarray  # what the decay leaves on the way from the tree's root; empty without decay
 
 
 class Scratch(NamedTuple):
@@ -61,12 +63,13 @@ def arc_span(minors: Minors, depth: int) -> slice:
 @step
 def network_at(whole: Network, minors: Minors, depth: int) -> Network:
     """Its sources keep the whole graph's numbers, which are greater by the start of its cell."""
-    offsets, heads, weights, demand, copies = whole.offsets, whole.heads, whole.weights, whole.demand, whole.copies
+    offsets, heads, weights, copies = whole.offsets, whole.heads, whole.weights, whole.copies
+    demand = by_vertex(whole.demand)[0]
     if depth:
         vertices, arcs = vertex_span(minors, depth), arc_span(minors, depth)
         offsets, demand = minors.offsets[vertices.start : vertices.stop + 1], minors.demand[vertices]
         heads, weights, copies = minors.heads[arcs], minors.weights[arcs], minors.copies[vertices]
     return Network(
         offsets, heads, weights, whole.in_offsets, whole.in_tails, whole.parts,
-        whole.sources, whole.supply, demand, copies, whole.cutoff, whole.ties,
+        whole.sources, whole.supply, with_values(whole.demand, demand), copies, whole.cutoff, whole.ties,
     )  # fmt: skip

@@ -12,18 +12,11 @@ from typing import Any
 
 from numba import int64
 
-from hybridbc.kernels.accumulators import (
-    Accumulator,
-    credit_ends,
-    credit_lengths,
-    credit_passage,
-    credit_source,
-    own_share,
-    wants_ends,
-)
+from hybridbc.kernels.accumulators import Accumulator, credit_distances, credit_ends, credit_passage, credit_source
 from hybridbc.kernels.batch.dag import Dag
 from hybridbc.kernels.batch.sweeps import credit_link
 from hybridbc.kernels.compiler.jit import phase, step
+from hybridbc.kernels.demand import leaves_ends, share_at
 from hybridbc.kernels.lean.counting import start_adding
 from hybridbc.kernels.lean.windows import (
     LINKS_AHEAD,
@@ -110,10 +103,10 @@ def _push(
                 store(rows, vertex, where(lanes, below, row))
                 dag.fresh[vertex] &= ~lanes
                 unlock(team.locks, vertex)
-                value = _credit(network, accumulator, vertex, depth, paths, only(lanes, row), supply)
+                value = _credit(network, accumulator, vertex, lanes, depth, paths, only(lanes, row), supply)
             else:
-                value = own_share(accumulator, paths, value_at(network.demand, vertex))
-            if wants_ends(accumulator) and depth:
+                value = share_at(network.demand, accumulator, vertex, lanes * (depth > 0), depth, paths, below, supply)
+            if leaves_ends(network.demand, accumulator) and depth:
                 credit_ends(accumulator, vertex, lanes, supply)
             if not pushes:
                 store(rows, vertex, where(lanes, value, load(rows, vertex)))
@@ -150,8 +143,8 @@ def _pull(
                     share = load(rows, dag.link_heads[link])
                 below = where(dag.link_lanes[link], below + share, below)
                 credit_link(dag.link_places, network, dag, accumulator, vertex, link, paths, share, supply)
-            value = _credit(network, accumulator, vertex, depth, paths, below, supply)
-            if wants_ends(accumulator) and depth:
+            value = _credit(network, accumulator, vertex, lanes, depth, paths, below, supply)
+            if leaves_ends(network.demand, accumulator) and depth:
                 credit_ends(accumulator, vertex, lanes, supply)
             store(rows, vertex, where(lanes, value, load(rows, vertex)))
         first, last = (stop, last) if stop < last else next_visits(team, start, end, signals, ABANDON)
@@ -174,7 +167,7 @@ def _take_paths(network: Network, dag: Dag, counts: Any, rows: Any, visit: int, 
 
 @step
 def _credit(
-    network: Network, accumulator: Accumulator, vertex: int, depth: int, paths: Any, below: Any, supply: Any
+    network: Network, accumulator: Accumulator, vertex: int, lanes: int, depth: int, paths: Any, below: Any, supply: Any
 ) -> Any:
     """Return the visit's c."""
     beyond = below * value_at(network.copies, vertex)
@@ -182,7 +175,7 @@ def _credit(
         credit_source(accumulator, vertex, paths, beyond, supply)
     else:
         credit_passage(accumulator, vertex, paths, below, supply)
-    return own_share(accumulator, paths, value_at(network.demand, vertex)) + beyond
+    return share_at(network.demand, accumulator, vertex, lanes * (depth > 0), depth, paths, below, supply) + beyond
 
 
 @phase
@@ -190,14 +183,14 @@ def measure_by_levels(
     network: Network, dag: Dag, space: LengthLevels, accumulator: Accumulator, deepest: int, signals: Any
 ) -> int:
     """For the measures of distance, in place of both sweeps. Return the arcs traversed."""
-    team, arcs = space.team, 0
+    team, arcs, supply = space.team, 0, reals(space.lengths, dag.supply)
     for depth in range(deepest + 1):
         start, end, traversed = space.level_starts[depth], space.level_starts[depth + 1], 0
         first, last = next_visits(team, start, end, signals, ABANDON)
         while first < last:
             for visit in range(first, last):
                 vertex, lanes = dag.vertices[visit], dag.lanes[visit]
-                credit_lengths(accumulator, vertex, lanes if depth else 0, load(space.lengths, vertex))
+                credit_distances(accumulator, vertex, lanes if depth else 0, load(space.lengths, vertex), supply)
                 traversed += degree(network.offsets, vertex) * count_bits(lanes)
                 dag.seen[vertex] = 0
             first, last = next_visits(team, start, end, signals, ABANDON)

@@ -11,6 +11,7 @@ from numba import int64
 
 from hybridbc.kernels.accumulators import wants_paths
 from hybridbc.kernels.compiler.jit import kernel, phase, step
+from hybridbc.kernels.demand import clear_trips, lay_out_trips
 from hybridbc.kernels.levels.steps import CHUNK, IN_ARCS, NEAR, OUT_ARCS, PIECES, QUEUED, STATUS, enqueue
 from hybridbc.kernels.levels.tasks import EXPAND, FORGET, LINK, LOOK_BACK, MEASURE, PULL, RELAX, Shared
 from hybridbc.kernels.network import part_around, value_at
@@ -46,7 +47,9 @@ def run_levels(shared: Shared, block: Block, team: Any, bucket_width: float) -> 
         if not wants_paths(accumulator) and space.counters[STATUS] == FINISHED:
             _run(pointer, team, MEASURE, 1, reached, reached)
         elif space.counters[STATUS] == FINISHED:
+            trips = lay_out_trips(network.demand, source, 0, 0)
             _backward(pointer, team, levels, block.signals)
+            clear_trips(network.demand, trips, space.counters[STATUS] == FINISHED)
         if space.counters[STATUS] != FINISHED:
             # The queue may hold only some of the vertices that were touched.
             for vertex in range(len(space.paths)):

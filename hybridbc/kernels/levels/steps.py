@@ -13,16 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import int64
 
-from hybridbc.kernels.accumulators import (
-    Accumulator,
-    credit_arc,
-    credit_ends,
-    credit_passage,
-    credit_source,
-    own_share,
-    wants_ends,
-)
+from hybridbc.kernels.accumulators import Accumulator, credit_arc, credit_ends, credit_passage, credit_source
 from hybridbc.kernels.compiler.jit import step
+from hybridbc.kernels.demand import leaves_ends, share_at
 from hybridbc.kernels.network import Network, check_extension, degree, value_at
 from hybridbc.kernels.primitives.arc_filter import EQUAL, SLACK, filter_arcs
 from hybridbc.kernels.primitives.atomics import add_to, compare_and_swap, exchange, fetch_add, fetch_min
@@ -122,7 +115,7 @@ def look_back(
     stages: Any,
     vertex: int,
     listed: bool,
-    is_source: bool,
+    hops: int,
     supply: float,
 ) -> None:
     """Sum the successors' values, credit the vertex, and replace its path count with its own value."""
@@ -141,13 +134,14 @@ def look_back(
             for place in range(found):
                 below = below + _share(network, space, accumulator, first + places[place], paths, lane_supply)
     beyond = below * value_at(network.copies, vertex)
-    if is_source:
+    if hops == 0:
         credit_source(accumulator, vertex, paths, beyond, lane_supply)
         return
     credit_passage(accumulator, vertex, paths, below, lane_supply)
-    if wants_ends(accumulator):
+    if leaves_ends(network.demand, accumulator):
         credit_ends(accumulator, vertex, 1, lane_supply)
-    store(space.paths, vertex, own_share(accumulator, paths, value_at(network.demand, vertex)) + beyond)
+    own = share_at(network.demand, accumulator, vertex, 1, hops, paths, below, lane_supply)
+    store(space.paths, vertex, own + beyond)
 
 
 @step

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hybridbc.kernels.accumulators import Accumulator, credit_hops, credit_lengths
+from hybridbc.kernels.accumulators import Accumulator, credit_distances, credit_hops
 from hybridbc.kernels.compiler.jit import callback, step
 from hybridbc.kernels.levels.steps import (
     CHUNK,
@@ -21,7 +21,7 @@ from hybridbc.kernels.levels.steps import (
 )
 from hybridbc.kernels.network import Network, degree
 from hybridbc.kernels.primitives.atomics import fetch_add
-from hybridbc.kernels.primitives.lanes import load
+from hybridbc.kernels.primitives.lanes import full, load
 
 EXPAND, PULL, RELAX, LINK, LOOK_BACK, MEASURE, FORGET = range(7)
 
@@ -95,7 +95,7 @@ def _run_chunk(
     elif kind == LOOK_BACK:
         listed = space.level_listed[depth]
         for place in range(start, end):
-            look_back(network, space, accumulator, stages, space.queue[place], listed, place == 0, task.supply)
+            look_back(network, space, accumulator, stages, space.queue[place], listed, depth - 1, task.supply)
     elif kind == FORGET:
         for place in range(start, end):
             forget(space, space.queue[place])
@@ -117,9 +117,10 @@ def _run_distance_chunk(
 ) -> None:
     for place in range(start, end):
         if weights is None:
-            credit_hops(accumulator, space.queue[place], space.depths[space.queue[place]] - 1, 1)
+            credit_hops(accumulator, space.queue[place], space.depths[space.queue[place]] - 1, task.supply)
         elif task.kind == MEASURE:
-            credit_lengths(accumulator, space.queue[place], 1, load(space.lengths, space.queue[place]))
+            length = load(space.lengths, space.queue[place])
+            credit_distances(accumulator, space.queue[place], 1, length, full(length, task.supply))
         elif task.kind == LINK:
             link(network, space, stages, space.queue[place])
         else:
