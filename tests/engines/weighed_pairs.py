@@ -121,7 +121,7 @@ def check(case, job, **run):
 if __name__ == "__main__":
     from mpi4py import MPI
 
-    for seed in range(6):
-        case = example(seed, seed % 2 == 1, True, growth=40)
+    for seed in range(2):
+        case = example(seed, seed % 2 == 1, True, growth=60)
         for job in [*path_jobs(case, seed), *(distance_job(case, seed, kind) for kind in (Reach, Eccentricity))]:
-            check(case, job, comm=MPI.COMM_WORLD, method="sources", threads=2)
+            check(case, job, comm=MPI.COMM_WORLD, lanes=32, _search="general", threads=2)

@@ -36,8 +36,12 @@ def test_reductions_keep_every_score(directed, weighted, names, monkeypatch):
 
 def test_reductions_turn_off_where_they_do_not_hold():
     graph = example(3, False, False).graph
-    assert hb.betweenness(graph).report["plan"]["reductions"]
-    for scores in (hb.betweenness(graph, cutoff=2), hb.betweenness(graph, reduce=False), hb.stress(graph)):
+    assert hb.betweenness(graph, lanes=32).report["plan"]["reductions"]
+    for scores in (
+        hb.betweenness(graph, cutoff=2, lanes=32),
+        hb.betweenness(graph, reduce=False),
+        hb.stress(graph, lanes=32),
+    ):
         assert scores.report["plan"]["reductions"] == []
 
 
@@ -58,7 +62,7 @@ def test_a_million_tiny_blocks():
 def test_a_tolerance_wide_enough_for_the_plan_to_matter_warns():
     graph = hb.Graph.from_edges([0, 1, 2, 1, 3], [1, 2, 4, 3, 4], [1e5, 1, 1, 1, 1.005])
     with pytest.warns(UserWarning, match=r"reduce=False"):
-        hb.betweenness(graph, tie_tolerance=1e-6)
+        hb.betweenness(graph, tie_tolerance=1e-6, lanes=32)
     with warnings.catch_warnings(action="error"):
         assert_same(hb.betweenness(graph, tie_tolerance=1e-6, reduce=False), [0, 4, 1.75, 0.25, 0])
-        assert_same(hb.betweenness(graph), hb.betweenness(graph, reduce=False))
+        assert_same(hb.betweenness(graph, lanes=32), hb.betweenness(graph, reduce=False))

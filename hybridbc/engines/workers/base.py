@@ -72,20 +72,31 @@ class Worker:
         """Go on with the search that suits all graphs, if another was in use."""
         return False
 
-    def _take_up_demand(self, lanes: int, lengths: Any, depths: Any = None) -> None:
-        """For a search with so many lanes, which keeps these `lengths` or else may note `depths`."""
-        assignment, arrays = self._assignment, self._arrays
-        if assignment.work.shape.by_lane:
-            table = arrays["trip table"].view(np.uint8).view(row_type(lanes))
-            demand = LaneDemand(
-                assignment.network.demand, float(assignment.work.job.decay),
-                lengths, np.empty(0, np.uint32) if depths is None else depths, *(assignment.trips or _NO_TRIPS),
-                arrays["trip slots"], table, arrays["trip slotted"], self.sums.get("unserved", np.empty(0)),
-            )  # fmt: skip
-            self._network = assignment.network._replace(demand=demand)
+    def _take_up_demand(self, lanes: int, lengths: Any) -> None:
+        """For a search with so many lanes, which keeps these `lengths` or None."""
+        if self._assignment.work.shape.by_lane:
+            network, decay, trips = self._assignment.network, self._assignment.work.job.decay, self._assignment.trips
+            self._network = with_lane_demand(network, decay, trips, self._arrays, self.sums, lanes, lengths)
 
     def _gather(self, kind: Any, **overrides: Any) -> Any:
         return kind(*({**self._arrays, **overrides}.get(name) for name in kind._fields))
+
+
+def with_lane_demand(
+    network: Network,
+    decay: float,
+    trips: Adjacency | None,
+    arrays: dict[str, Any],
+    sums: Sums,
+    lanes: int,
+    lengths: Any,
+) -> Network:
+    """`arrays` are those of `workspaces.lane_demand`. With decay, `lengths` must not be the rows of the path counts."""
+    depths = arrays.get("depths", np.empty(0, np.uint32))
+    table = arrays["trip slots"], arrays["trip table"].view(np.uint8).view(row_type(lanes)), arrays["trip slotted"]
+    offsets, destinations, amounts = trips or _NO_TRIPS
+    rows = network.demand, float(decay), lengths, depths, offsets, destinations, amounts
+    return network._replace(demand=LaneDemand(*rows, *table, sums.get("unserved", np.empty(0))))
 
 
 def gather_sums(workers: Sequence[Worker], combine: np.ufunc, threads: int) -> Sums:

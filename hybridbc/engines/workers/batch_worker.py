@@ -33,7 +33,7 @@ class BatchWorker(Worker):
         self._space: Any
         if search == GENERAL and not weighted:
             self._space = self._gather(PullSpace, **{end: arrays[f"pulled_{end}"] for end in PullSpace._fields[2:]})
-            self._take_up_demand(lanes, None, arrays.get("depths"))
+            self._take_up_demand(lanes, None)
             return
         # The allowances are about where the general search was measured to draw level.
         if search == TOPOLOGICAL:
