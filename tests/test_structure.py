@@ -25,7 +25,7 @@ LAYERS = {
         ["catalogue", "errors", "version"],
     ],
     "kernels": [["*"], ["accumulators", "network"], ["work_queue"], ["primitives"], ["compiler"]],
-    "engines": [["*"], ["workers"], ["planner"], ["cost_model"], ["plans"], ["job", "teams", "workspaces"]],
+    "engines": [["*"], ["workers"], ["planner"], ["cost_model"], ["plans"], ["job", "teams", "workspaces"], ["trips"]],
     "formats": [["*"], ["readers"], ["tables"], ["structures"], ["text"], ["*"]],
 }
 

@@ -12,10 +12,11 @@ WEIGHTS = [None, "whole", "real", lambda a, b, _: None if {a, b} == {"v0", "v1"}
 
 
 def ring_with_chords(kind, n=24):
+    """Its lengths add up without rounding, which would keep NetworkX's own bounds from ever meeting."""
     edges = [*nx.gnm_random_graph(n, n // 2, seed=3, directed=True).edges, *nx.cycle_graph(n, nx.DiGraph).edges]
     graph = kind()
     for number, (tail, head) in enumerate([*edges, *edges[:5], (1, 1)]):
-        graph.add_edge(f"v{tail}", f"v{head}", whole=1 + number % 4, real=0.25 + number % 7 / 3)
+        graph.add_edge(f"v{tail}", f"v{head}", whole=1 + number % 4, real=0.25 + number % 7 / 4)
     return graph
 
 
