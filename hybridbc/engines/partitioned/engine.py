@@ -5,11 +5,12 @@ import numpy as np
 from hybridbc.engines.job import Job, default_bucket_width, failure
 from hybridbc.engines.partitioned import model
 from hybridbc.engines.partitioned.distributed_graph import PartitionedGraph
+from hybridbc.engines.partitioned.own_demand import OwnDemand
 from hybridbc.engines.partitioned.product import Product
 from hybridbc.engines.partitioned.remedies import Nodes
 from hybridbc.engines.partitioned.supersteps import Sweeps, Unfinished
 from hybridbc.errors import InputError
-from hybridbc.graph.csr import frozen, strides
+from hybridbc.graph.csr import strides
 from hybridbc.kernels.primitives.lanes import WIDE
 from hybridbc.kernels.work_queue import FINISHED, GO, OVERFLOW, STOPPED
 from hybridbc.options import RunOptions
@@ -38,7 +39,9 @@ class PartitionedEngine:
         self._weights = weights = graph.weight_range()
         self.order, connected = self._order_units()
         sources = int(world.all_numbers(len(self.order)).sum())
-        size = model.Size(graph.n, graph.arcs, graph.weighted, connected, graph.divided, job.scores_edges)
+        size = model.Size(
+            graph.n, graph.arcs, graph.weighted, connected, graph.divided, job.scores_edges, job.demand_by_lane
+        )
         bucket_width = None
         if weights is not None:
             bucket_width = options.bucket_width or default_bucket_width(weights, graph.arcs / max(graph.n, 1))
@@ -52,9 +55,10 @@ class PartitionedEngine:
         self.channels = job.channels(graph.n, graph.arcs)
         if graph.divided:
             self.channels = job.channels(ranges.length, len(graph.arc_ranges.keys) if job.scores_edges else 0)
-        demand = np.ones(1) if job.targets is None else np.isin(grid.own_vertices(), job.targets).astype(np.float64)
+            if job.trips is not None:
+                self.channels["unserved"] = int(world.is_root)
         rules = job.cutoff_for(weights), job.ties(weights, graph.n), bucket_width
-        self._sweeps = Sweeps(self._product, job, job.accumulator_of(self._sums), frozen(demand), *rules)
+        self._sweeps = Sweeps(self._product, job, job.accumulator_of(self._sums), OwnDemand(job, grid, lanes), *rules)
         batches = -(-sources // lanes) / grid.arrangement.replicas
         self.plan = {
             "layout": "partitioned",
@@ -108,6 +112,8 @@ class PartitionedEngine:
             try:
                 with self._product.team.at_work():
                     self._sweeps.run(sources, monitor.urgency)
+                if self._job.trips is not None:
+                    self._sums["unserved"] += self._sweeps.demand.unserved
                 return FINISHED
             except Unfinished as unfinished:
                 if unfinished.args[0] != OVERFLOW or self._sweeps.kind == WIDE:
@@ -115,15 +121,34 @@ class PartitionedEngine:
                 self._sweeps.kind = WIDE
 
     def _collect(self, name: str) -> np.ndarray:
-        division = self._graph.arc_ranges if self._job.scores_edges else self._graph.grid
-        sums = division.into_range(self._sums[name])
-        self._sums[name].fill(0)
-        return sums if self._graph.divided else division.ranges.on_root(sums)
+        graph, own = self._graph, self._sums[name]
+        if name == "unserved":
+            world = graph.grid.world
+            sums = world.all_numbers(own[0]).sum(axis=0)[: int(world.is_root)]
+        elif self._job.scores_edges:
+            sums = graph.arc_ranges.into_range(own)
+            sums = sums if graph.divided else graph.arc_ranges.ranges.on_root(sums)
+        else:
+            sums = graph.grid.into_range(own, np.maximum if self._job.keeps_greatest else np.add)
+            sums = sums if graph.divided else graph.grid.ranges.on_root(sums)
+        own.fill(0)
+        return sums
 
     def _sources_of(self, units: np.ndarray) -> np.ndarray:
         if self._job.sources is not None:
             return self._job.sources[units].astype(np.uint32)
         return (units + self._graph.grid.ranges.start * self._graph.divided).astype(np.uint32)
+
+    def _units_with_work(self, degrees: np.ndarray) -> np.ndarray:
+        """An origin without arcs has work too, as its trips must be counted as unserved."""
+        supply, trips = self._job.supply, self._job.trips
+        units = np.flatnonzero(degrees) if trips is None else np.arange(len(degrees))
+        if trips is not None:
+            origins = self._sources_of(units)
+            units = units[trips.offsets[origins + 1] > trips.offsets[origins]]
+        if supply is not None:
+            units = units[supply[self._sources_of(units)] > 0]
+        return units.astype(np.uint32)
 
     def _order_units(self) -> tuple[np.ndarray, float]:
         """Count this rank's units. Return those with any work, and the fraction of all vertices that have an arc.
@@ -138,7 +163,7 @@ class PartitionedEngine:
         elif not graph.divided:
             degrees = ranges.on_root(degrees)
         self.units = len(degrees) if graph.divided else self._job.count_units(graph.n)
-        units = np.flatnonzero(degrees).astype(np.uint32)
+        units = self._units_with_work(degrees)
         if highest.max() * graph.n > _HUB * graph.arcs:
             units = units[np.argsort(np.frexp(degrees[units])[1].astype(np.uint8), kind="stable")]
         return units, float(connected.sum()) / max(graph.n, 1)

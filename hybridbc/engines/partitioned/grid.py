@@ -50,15 +50,15 @@ class Grid:
     def own_vertices(self) -> np.ndarray:
         return self.vertices_of(self.position, np.arange(self.slice_length))
 
-    def into_range(self, own: np.ndarray) -> np.ndarray:
-        """Collective. From values over the own slice, their sums across the replicas over this rank's range."""
+    def into_range(self, own: np.ndarray, combine: np.ufunc = np.add) -> np.ndarray:
+        """Collective. From values over the own slice, those of this rank's range, combined across the replicas."""
         places = self._places
         arrived, _ = self.world.exchange(own, np.diff(places.bounds))
         arrived = arrived.reshape(self.arrangement.replicas, self.size, places.length)
         rotations, values = self._rotations[places.start : places.stop], np.empty((places.length, self.size))
         for part in strides(places.length, max(1, _REORDERED // self.size)):
             owners = (rotations[part, None] + np.arange(self.size)) % self.size
-            values[part] = np.take_along_axis(arrived[:, :, part].sum(axis=0).T, owners, axis=1)
+            values[part] = np.take_along_axis(combine.reduce(arrived[:, :, part]).T, owners, axis=1)
         return values.reshape(-1)[: self.ranges.length]
 
     def route(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -40,6 +40,7 @@ class Size:
     connected: float = 1.0  # the fraction of the vertices that have an arc
     divided: bool = True  # labels and results stay divided; otherwise every rank has them whole
     scores_edges: bool = False
+    demand_by_lane: bool = False
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,8 @@ def workspace_bytes(size: Size, arrangement: Arrangement, lanes: int) -> float:
     rows = heads * (8 * lanes * (2 if size.weighted else 1) + 24)
     pieces = 4 * 8 * min(PIECE_VALUES, lanes * size.n)
     parents = 8 * (_PARENTS * lanes if size.weighted else 1) * _block_rows(size, arrangement)
-    return rows + parents + owned * (12 * lanes + 32) + 4 * size.weighted * size.arcs / ranks + pieces
+    kept = owned * (12 * lanes + 32 + size.demand_by_lane * (8 * lanes * (1 + size.weighted) + 4))
+    return rows + parents + kept + 4 * size.weighted * size.arcs / ranks + pieces
 
 
 def _peak_bytes(size: Size, arrangement: Arrangement, lanes: int) -> float:

@@ -16,7 +16,8 @@ from hybridbc.engines.partitioned.mailbox import Mailbox
 from hybridbc.engines.partitioned.product_team import ProductTeam
 from hybridbc.kernels.primitives.lanes import row_type
 from hybridbc.kernels.products.block_products import Frontier, Merge, Multiply, PackRows, SumSuccessors
-from hybridbc.kernels.products.semirings import Counts, Inbox, Reach
+from hybridbc.kernels.products.lane_tables import clear_lanes
+from hybridbc.kernels.products.semirings import Counts, Discovery, Inbox
 
 
 class Spread(NamedTuple):
@@ -46,7 +47,7 @@ class Product:
                 "locks": (np.uint8, heads * (threads > 1)),
             }
         )
-        self.ones = np.ones(lanes)
+        self.supply = np.ones(lanes)
         self.arcs_traversed = 0
         self.overflowed = False
 
@@ -70,7 +71,7 @@ class Product:
         for piece in self.along(self.column, own, most):
             parents = []
             for tails in piece:
-                carried = np.empty_like(tails.masks)
+                carried = np.zeros_like(tails.masks)
                 arcs += int(self.team.run(Multiply(semiring, self.block, carried), tails).sum())
                 if kept is not None:
                     places = np.flatnonzero(carried != 0)
@@ -88,7 +89,7 @@ class Product:
 
         def summed(tails: Frontier) -> Frontier:
             below = np.empty(count_values(tails.masks))
-            self.team.run(SumSuccessors(semiring, self.block, accumulator, self.ones, below), tails)
+            self.team.run(SumSuccessors(semiring, self.block, accumulator, self.supply, below), tails)
             return tails._replace(values=below)
 
         def add(sums: Frontier) -> None:
@@ -105,7 +106,7 @@ class Product:
 
     def along(self, axis: Mailbox, own: Frontier, most: float, may_be_whole: bool = True) -> Iterator[Spread]:
         """The frontiers of all the ranks on an axis. `most` bounds the size of any, and is the same on all."""
-        pieces = 1 + int(most * axis.size) // model.PIECE_VALUES
+        pieces = 1 + int(most * max(axis.size - 1, 1)) // model.PIECE_VALUES
         bounds = [len(own.ids) * piece // pieces for piece in range(pieces + 1)]
 
         def send(piece: Frontier) -> Frontier:
@@ -129,10 +130,9 @@ class Product:
     def harvest(self, semiring: Any, heads: np.ndarray, masks: np.ndarray | None = None) -> Frontier:
         """Take these lanes of these heads out of the inbox; by default, all that are fresh."""
         fresh = self.arrays["fresh"]
-        before = fresh.take(heads)
-        masks = before if masks is None else masks
-        fresh[heads] = before & ~masks
-        if isinstance(semiring, Reach):
+        masks = fresh.take(heads) if masks is None else masks
+        clear_lanes(fresh, heads, masks)
+        if isinstance(semiring, Discovery):
             return Frontier(heads, masks, NO_VALUES)
         frontier = Frontier(heads, masks, np.empty(count_values(masks), value_type(semiring)))
         self.overflowed |= bool(self.team.run(PackRows(semiring.inbox.rows), frontier).any())

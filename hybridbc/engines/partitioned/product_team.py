@@ -6,11 +6,13 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba._dispatcher import compute_fingerprint
 
 from hybridbc.engines.teams import TEAMS
 from hybridbc.kernels.primitives.fork_join import BOARD, Pool
-from hybridbc.kernels.products.block_products import SCRATCH_SHAPE, Frontier
+from hybridbc.kernels.products.block_products import Frontier
 from hybridbc.kernels.products.chunks import Chunks, find_value_starts, relay, run_chunks, take_frontier_chunks
+from hybridbc.kernels.products.link_windows import LINKS_SHAPE, RUNS_SHAPE, Window
 
 _SHAREABLE_ENTRIES = 32
 _CHUNKS_A_THREAD = 16  # so that one with a hub holds up no other thread for long
@@ -19,11 +21,11 @@ _CHUNKS_A_THREAD = 16  # so that one with a hub holds up no other thread for lon
 class ProductTeam:
     def __init__(self, threads: int) -> None:
         self._threads = threads
-        self._scratch = np.zeros((threads, *SCRATCH_SHAPE), np.uint32)
+        self._windows = Window(np.zeros((threads, *LINKS_SHAPE), np.uint32), np.zeros((threads, *RUNS_SHAPE), np.int64))
         self._relay = relay(numba.types.CPointer(numba.typeof((0, 0))), numba.types.intp)
         self._team = self._alone = Pool(1, self._relay, np.zeros(BOARD, np.int64))
         self._called = ExitStack()
-        self._addresses: dict[Any, int] = {}
+        self._addresses: dict[bytes, int] = {}
 
     @contextmanager
     def at_work(self) -> Iterator[None]:
@@ -47,13 +49,9 @@ class ProductTeam:
         if len(value_starts) > 1:
             find_value_starts(frontier.masks, grain, value_starts)
         outcomes = np.empty(len(value_starts))
-        task = operation, frontier, Chunks(grain, value_starts, np.zeros(1, np.int64), self._scratch, outcomes)
-        if (kind := _kind_of(task)) not in self._addresses:
+        task = operation, frontier, Chunks(grain, value_starts, np.zeros(1, np.int64), self._windows, outcomes)
+        kind = compute_fingerprint(task)  # tells tasks apart as `numba.typeof` does, in a fraction of its time
+        if kind not in self._addresses:
             self._addresses[kind] = take_frontier_chunks(numba.types.CPointer(numba.typeof(task)), numba.types.intp)
         run_chunks(team, self._addresses[kind], task)
         return outcomes
-
-
-def _kind_of(value: Any) -> Any:
-    """Tells tasks of contiguous arrays apart as `numba.typeof` does, in a fraction of its time."""
-    return (type(value), *map(_kind_of, value)) if isinstance(value, tuple) else getattr(value, "dtype", type(value))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hybridbc.graph.csr import distinct_arcs, frozen, strides, unpack_arcs
-from hybridbc.kernels.products.block_products import SparseBlock
+from hybridbc.kernels.products.link_windows import SparseBlock
 
 
 def sparse_block(keys: np.ndarray, weights: np.ndarray | None, tails: int, threads: int) -> SparseBlock:

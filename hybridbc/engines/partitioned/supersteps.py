@@ -16,6 +16,7 @@ import numpy as np
 
 from hybridbc.engines.job import Job
 from hybridbc.engines.partitioned.frontiers import NO_VALUES, count_values
+from hybridbc.engines.partitioned.own_demand import OwnDemand
 from hybridbc.engines.partitioned.product import Product, Spread, value_type
 from hybridbc.kernels.accumulators import Accumulator
 from hybridbc.kernels.network import Ties
@@ -30,7 +31,8 @@ from hybridbc.kernels.products.block_products import (
     Settle,
     UnpackRows,
 )
-from hybridbc.kernels.products.semirings import Counts, Lengths, NextLevel, Reach, Waits
+from hybridbc.kernels.products.lane_tables import clear_lanes, set_lanes
+from hybridbc.kernels.products.semirings import Counts, Discovery, Lengths, NextLevel, Waits
 from hybridbc.kernels.work_queue import ABANDON, HALT, OVERFLOW, STOPPED
 
 _SATURATED = 2**16 - 1
@@ -53,7 +55,7 @@ class Sweeps:
     product: Product
     job: Job
     accumulator: Accumulator
-    demand: np.ndarray  # over the own slice
+    demand: OwnDemand
     cutoff: float
     ties: Ties
     bucket_width: float | None  # None without weights
@@ -64,26 +66,29 @@ class Sweeps:
         self._urgency = urgency
         product, inbox = self.product, self.product.inbox(self.kind)
         product.clear()
+        if self.job.supply is not None:
+            product.supply[: len(sources)] = self.job.supply[sources]
         seen = product.arrays["seen"]
         if self.bucket_width is None and self.job.only_distances:
-            self._credit_hops(Reach(inbox, seen), self._seeds(sources, None))
+            self._credit_hops(Discovery(inbox, seen), self._seeds(sources, None))
             return
         seeds = self._seeds(sources, WIDE_ONE if self.kind == WIDE else 1.0)
         if self.bucket_width is None:
             levels = self._count_by_hops(Counts(inbox, seen), seeds)
             seen.fill(0)
-            self._look_back(NextLevel(inbox, seen), levels)
+            self._look_back(NextLevel(inbox, seen), levels, self.demand.for_batch(sources, None))
             return
         reached = self._settle_lengths(self._seeds(sources, 0.0), self.bucket_width)
         waits = Waits(inbox, product.arrays["tight"], product.arrays["waiting"])
         self._find_tight_arcs(waits, reached)
         if self.job.only_distances:
-            product.team.run(CreditDistances(self.accumulator, product.arrays["rows"], 0), reached)
+            self._credit_distances(reached, 0)
             return
         del reached
+        demand = self.demand.for_batch(sources, product.arrays["rows"][product.own_start :][: product.length])
         self._await_other_blocks()
         inbox.rows.view(np.uint8).fill(0)
-        self._look_back(waits, self._count_over_tight_arcs(waits, seeds))
+        self._look_back(waits, self._count_over_tight_arcs(waits, seeds), demand)
 
     def _seeds(self, sources: np.ndarray, value: float | None) -> Frontier:
         owners, places = self.product.grid.locate(sources)
@@ -118,19 +123,23 @@ class Sweeps:
         seen = self.product.arrays["seen"]
         for piece in self.product.along(self.product.row, own._replace(values=NO_VALUES), most_entries):
             for heads in piece:
-                seen[heads.ids] |= heads.masks
+                set_lanes(seen, heads.ids, heads.masks)
 
-    def _credit_hops(self, reach: Reach, own: Frontier) -> None:
+    def _credit_distances(self, own: Frontier, hops: int) -> None:
+        product = self.product
+        product.team.run(CreditDistances(self.accumulator, product.arrays["rows"], product.supply, hops), own)
+
+    def _credit_hops(self, discovery: Discovery, own: Frontier) -> None:
         product, hops = self.product, 0
         while most := self._agree(ABANDON, len(own.ids))[0]:
             if hops:
-                product.team.run(CreditDistances(self.accumulator, product.arrays["rows"], hops), own)
+                self._credit_distances(own, hops)
             hops += 1
             if hops > self.cutoff:
                 return
             self._mark_seen(own, most)
-            product.arcs_traversed += product.forward(reach, own, most)
-            own = product.as_own(product.harvest(reach, product.take_touched()))
+            product.arcs_traversed += product.forward(discovery, own, most)
+            own = product.as_own(product.harvest(discovery, product.take_touched()))
 
     def _count_by_hops(self, counts: Counts, own: Frontier) -> list[Level]:
         """Counts take 16 bits as far as they did in the last batch. A level that overflows them is done again."""
@@ -162,9 +171,9 @@ class Sweeps:
             self.product.arcs_traversed += arcs
         return levels
 
-    def _look_back(self, semiring: Any, levels: list[Level]) -> None:
+    def _look_back(self, semiring: Any, levels: list[Level], demand: Any) -> None:
         product, inbox, start = self.product, semiring.inbox, self.product.own_start
-        marked: list[np.ndarray] = []
+        marked: list[tuple[np.ndarray, np.ndarray]] = []
         while levels:
             level = levels.pop()
             own, most = level.own, level.most_values
@@ -172,19 +181,19 @@ class Sweeps:
             # An arc's flow needs its tail's count, which is sent again so that no block has to keep it.
             tails = product.along(product.column, own, most) if self.job.scores_edges else level.parents
             product.backward(semiring, tails, self.accumulator)
-            product.team.run(Settle(inbox, int(start), self.accumulator, self.demand, product.ones, len(levels)), own)
+            product.team.run(Settle(inbox, int(start), self.accumulator, demand, product.supply, len(levels)), own)
             if not levels:
                 return
             while marked:
-                semiring.lanes[marked.pop()] = 0
+                clear_lanes(semiring.lanes, *marked.pop())
             settled = own._replace(values=NO_VALUES)
             if product.row.size > 1:
                 settled = product.as_own(product.harvest(semiring, own.ids + start, own.masks))
             for piece in product.along(product.row, settled, most * (product.row.size > 1), may_be_whole=False):
                 product.team.run(UnpackRows(inbox.rows), piece.others)
                 for heads in piece if isinstance(semiring, NextLevel) else ():
-                    semiring.lanes[heads.ids] = heads.masks
-                    marked.append(heads.ids.copy())  # a view would keep its whole message alive
+                    set_lanes(semiring.lanes, heads.ids, heads.masks)
+                    marked.append((heads.ids.copy(), heads.masks.copy()))  # a view would keep its whole message alive
 
     def _settle_lengths(self, seeds: Frontier, bucket_width: float) -> Frontier:
         """Δ-stepping. Return the own vertices that were reached, with their lengths."""
@@ -202,7 +211,7 @@ class Sweeps:
                 break
             near = masks != 0
             frontier = product.harvest(semiring, waiting[near], masks[near])
-            reached[frontier.ids] |= frontier.masks
+            set_lanes(reached, frontier.ids, frontier.masks)
             product.keep_touched(waiting[semiring.inbox.fresh.take(waiting) != 0])
             if most:
                 product.forward(semiring, product.as_own(frontier), most)

@@ -14,17 +14,15 @@ from numba import int64
 from hybridbc.kernels.accumulators import (
     Accumulator,
     credit_arc,
+    credit_distances,
     credit_ends,
     credit_hops,
-    credit_lengths,
     credit_passage,
     credit_source,
-    own_share,
-    wants_ends,
 )
 from hybridbc.kernels.compiler.jit import Variants, step
-from hybridbc.kernels.network import Ties, check_extension, value_at
-from hybridbc.kernels.primitives.arc_filter import SLACK
+from hybridbc.kernels.demand import leaves_ends, share_at
+from hybridbc.kernels.network import Ties, check_extension
 from hybridbc.kernels.primitives.lanes import (
     count_bits,
     full,
@@ -35,25 +33,31 @@ from hybridbc.kernels.primitives.lanes import (
     reals,
     store,
     too_large,
+    total,
     where,
     zeros,
 )
+from hybridbc.kernels.products.link_windows import (
+    ENTRY,
+    FIRST_ARC,
+    HEAD,
+    LANES,
+    LINKS_AHEAD,
+    LINKS_END,
+    PLACE,
+    VALUES_AT,
+    Cursor,
+    SparseBlock,
+    Window,
+    fill_window,
+    row_of,
+)
 from hybridbc.kernels.products.packing import pack_values, unpack_values
-from hybridbc.kernels.products.semirings import Inbox, Waits, carry, deliver, lock, prefetch_heads, select, unlock
+from hybridbc.kernels.products.row_lines import load_lanes, prefetch_lanes
+from hybridbc.kernels.products.semirings import Inbox, Waits, carry, deliver, expect, lock, unlock
 from hybridbc.kernels.work_queue import FINISHED
 
-_PIECE = 512
-SCRATCH_SHAPE = (3, _PIECE + SLACK)  # the heads, lanes and places of the arcs selected from one piece of a row
-_AHEAD = 8
-
-
-class SparseBlock(NamedTuple):
-    """An adjacency with a row only for each tail that has arcs, which on a large grid few have."""
-
-    bitmap: np.ndarray  # int64, for each 32 tails: a bit for each that has a row, and above them the rows before
-    offsets: np.ndarray
-    heads: np.ndarray
-    weights: Any
+_AHEAD = 16  # entries
 
 
 class Frontier(NamedTuple):
@@ -67,7 +71,7 @@ class Multiply(NamedTuple):
 
     semiring: Any
     block: SparseBlock
-    carried: np.ndarray  # for each entry, filled with the lanes that any arc carried
+    carried: np.ndarray  # for each entry, zero at first, and then the lanes that any arc carried
 
 
 class Merge(NamedTuple):
@@ -107,7 +111,7 @@ class SumSuccessors(NamedTuple):
     semiring: Any
     block: SparseBlock
     accumulator: Accumulator
-    ones: np.ndarray
+    supply: np.ndarray  # one a lane
     below: np.ndarray  # filled, and packed like the tails' values
 
 
@@ -117,52 +121,49 @@ class Settle(NamedTuple):
     inbox: Inbox
     own_start: int
     accumulator: Accumulator
-    demand: np.ndarray
-    ones: np.ndarray
+    demand: Any  # an array or a `LaneDemand`
+    supply: np.ndarray  # one a lane
     depth: int  # 0 for the sources
 
 
 class CreditDistances(NamedTuple):
     accumulator: Accumulator
     rows: np.ndarray
+    supply: np.ndarray  # one a lane
     hops: int  # the frontier's distance, or 0 if its values are lengths
 
 
 @Variants
-def apply(operation: Any, frontier: Frontier, start: int, end: int, at: int, scratch: Any) -> float:
+def apply(operation: Any, frontier: Frontier, start: int, end: int, at: int, window: Window) -> float:
     """Work through these entries, whose values begin `at` that place. This default is `Merge`."""
     semiring = operation.semiring
     for entry in range(start, end):
         lanes = int64(frontier.masks[entry])
-        prefetch(semiring.inbox.rows, frontier.ids[min(entry + _AHEAD, end - 1)])
+        expect(semiring, frontier.ids[min(entry + _AHEAD, end - 1)])
         deliver(semiring, frontier.ids[entry], lanes, _value(semiring.inbox.rows, frontier, at, lanes))
         at += count_bits(lanes)
     return 0.0
 
 
 @apply.register(Multiply)
-def _multiply(operation: Multiply, frontier: Frontier, start: int, end: int, at: int, scratch: Any) -> float:
-    semiring, block, arcs = operation.semiring, operation.block, 0
-    for entry in range(start, end):
-        lanes, carried = int64(frontier.masks[entry]), 0
-        row_start, row_end = _row(block, frontier.ids[entry])
-        value = _value(semiring.inbox.rows, frontier, at, lanes)
-        at += count_bits(lanes)
-        arcs += count_bits(lanes) * (row_end - row_start)
-        for first in range(row_start, row_end, _PIECE):
-            found = select(semiring, block, first, min(first + _PIECE, row_end), lanes, scratch)
-            prefetch_heads(semiring, scratch, 0, min(_AHEAD, found))
-            for link in range(found):
-                prefetch_heads(semiring, scratch, link + _AHEAD, min(link + _AHEAD + 1, found))
-                offer = carry(semiring, block, first + scratch[2, link], value)
-                deliver(semiring, scratch[0, link], int64(scratch[1, link]), offer)
-                carried |= scratch[1, link]
-        operation.carried[entry] = carried
-    return float(arcs)
+def _multiply(operation: Multiply, frontier: Frontier, start: int, end: int, at: int, window: Window) -> float:
+    (semiring, block, carried), (links, runs), cursor = operation, window, Cursor(start, at, 0, 0)
+    while cursor.entry < end:
+        count, cursor = fill_window(semiring, block, frontier, cursor, end, window, False)
+        for run in range(count):
+            entry, lanes = runs[ENTRY, run], 0
+            value = _value(semiring.inbox.rows, frontier, runs[VALUES_AT, run], int64(frontier.masks[entry]))
+            for link in range(runs[LINKS_END, run - 1] if run else 0, runs[LINKS_END, run]):
+                expect(semiring, links[HEAD, link + LINKS_AHEAD])
+                offer = carry(semiring, block, runs[FIRST_ARC, run] + links[PLACE, link], value)
+                deliver(semiring, links[HEAD, link], int64(links[LANES, link]), offer)
+                lanes |= links[LANES, link]
+            carried[entry] |= lanes
+    return float(cursor.arcs)
 
 
 @apply.register(PackRows)
-def _pack_rows(operation: PackRows, frontier: Frontier, start: int, end: int, at: int, scratch: Any) -> float:
+def _pack_rows(operation: PackRows, frontier: Frontier, start: int, end: int, at: int, window: Window) -> float:
     rows, overflow = operation.rows, False
     for entry in range(start, end):
         prefetch(rows, frontier.ids[min(entry + _AHEAD, end - 1)])
@@ -173,7 +174,7 @@ def _pack_rows(operation: PackRows, frontier: Frontier, start: int, end: int, at
 
 
 @apply.register(UnpackRows)
-def _unpack_rows(operation: UnpackRows, frontier: Frontier, start: int, end: int, at: int, scratch: Any) -> float:
+def _unpack_rows(operation: UnpackRows, frontier: Frontier, start: int, end: int, at: int, window: Window) -> float:
     rows = operation.rows
     for entry in range(start, end):
         vertex, lanes = frontier.ids[entry], int64(frontier.masks[entry])
@@ -184,7 +185,7 @@ def _unpack_rows(operation: UnpackRows, frontier: Frontier, start: int, end: int
 
 
 @apply.register(LanesBelow)
-def _lanes_below(operation: LanesBelow, frontier: Frontier, start: int, end: int, at: int, scratch: Any) -> float:
+def _lanes_below(operation: LanesBelow, frontier: Frontier, start: int, end: int, at: int, window: Window) -> float:
     inbox, nearest = operation.inbox, np.inf
     for entry in range(start, end):
         vertex = frontier.ids[entry]
@@ -195,14 +196,14 @@ def _lanes_below(operation: LanesBelow, frontier: Frontier, start: int, end: int
 
 
 @apply.register(MarkTight)
-def _mark_tight(operation: MarkTight, tails: Frontier, start: int, end: int, at: int, scratch: Any) -> float:
+def _mark_tight(operation: MarkTight, tails: Frontier, start: int, end: int, at: int, window: Window) -> float:
     waits, block, lengths, cutoff, ties = operation
     status, locks = FINISHED, waits.inbox.locks
     for entry in range(start, end):
         lanes = int64(tails.masks[entry])
         here = unpack_values(lengths, tails.values, at, lanes)
         at += count_bits(lanes)
-        row_start, row_end = _row(block, tails.ids[entry])
+        row_start, row_end = row_of(block, tails.ids[entry])
         for arc in range(row_start, row_end):
             head, offer = block.heads[arc], here + block.weights[arc]
             tight = waits.tight[arc] = lanes & (offer <= load(lengths, head) * ties.slack) & (offer <= cutoff)
@@ -215,30 +216,30 @@ def _mark_tight(operation: MarkTight, tails: Frontier, start: int, end: int, at:
 
 
 @apply.register(SumSuccessors)
-def _sum_successors(operation: SumSuccessors, tails: Frontier, start: int, end: int, at: int, scratch: Any) -> float:
-    semiring, block, accumulator, ones, below = operation
+def _sum_successors(operation: SumSuccessors, tails: Frontier, start: int, end: int, at: int, window: Window) -> float:
+    semiring, block, accumulator, supplies, below = operation
     rows = semiring.inbox.rows
-    supply = reals(rows, ones)
-    for entry in range(start, end):
-        lanes = int64(tails.masks[entry])
-        paths, summed = _value(rows, tails, at, lanes), zeros(rows)
-        row_start, row_end = _row(block, tails.ids[entry])
-        for first in range(row_start, row_end, _PIECE):
-            found = select(semiring, block, first, min(first + _PIECE, row_end), lanes, scratch)
-            prefetch_heads(semiring, scratch, 0, min(_AHEAD, found))
-            for link in range(found):
-                prefetch_heads(semiring, scratch, link + _AHEAD, min(link + _AHEAD + 1, found))
-                share = only(scratch[1, link], load(rows, scratch[0, link]))
+    (links, runs), cursor = window, Cursor(start, at, 0, 0)
+    supply, summed, entry = reals(rows, supplies), zeros(rows), -1
+    while cursor.entry < end:
+        count, cursor = fill_window(semiring, block, tails, cursor, end, window, True)
+        for run in range(count):
+            summed = only(-1 if runs[ENTRY, run] == entry else 0, summed)  # a long row has several runs
+            entry, at = runs[ENTRY, run], runs[VALUES_AT, run]
+            paths = _value(rows, tails, at, int64(tails.masks[entry]))
+            for link in range(runs[LINKS_END, run - 1] if run else 0, runs[LINKS_END, run]):
+                prefetch_lanes(rows, links[HEAD, link + LINKS_AHEAD], links[LANES, link + LINKS_AHEAD])
+                share = load_lanes(rows, links[HEAD, link], links[LANES, link])
                 summed = summed + share
-                credit_arc(accumulator, first + scratch[2, link], paths, share, supply)
-        at = pack_values(below, at, lanes, summed)
+                credit_arc(accumulator, runs[FIRST_ARC, run] + links[PLACE, link], paths, share, supply)
+            pack_values(below, at, int64(tails.masks[entry]), summed)
     return 0.0
 
 
 @apply.register(Settle)
-def _settle(operation: Settle, own: Frontier, start: int, end: int, at: int, scratch: Any) -> float:
-    inbox, own_start, accumulator, demand, ones, depth = operation
-    supply = reals(inbox.rows, ones)
+def _settle(operation: Settle, own: Frontier, start: int, end: int, at: int, window: Window) -> float:
+    inbox, own_start, accumulator, demand, supplies, depth = operation
+    supply = reals(inbox.rows, supplies)
     for entry in range(start, end):
         vertex, lanes = own.ids[entry], int64(own.masks[entry])
         prefetch(inbox.rows, own_start + own.ids[min(entry + _AHEAD, end - 1)])
@@ -249,34 +250,28 @@ def _settle(operation: Settle, own: Frontier, start: int, end: int, at: int, scr
             credit_source(accumulator, vertex, paths, summed, supply)
         else:
             credit_passage(accumulator, vertex, paths, summed, supply)
-            if wants_ends(accumulator):
+            if leaves_ends(demand, accumulator):
                 credit_ends(accumulator, vertex, lanes, supply)
-        store(inbox.rows, head, where(lanes, own_share(accumulator, paths, value_at(demand, vertex)) + summed, row))
+        share = share_at(demand, accumulator, vertex, lanes if depth else 0, depth, paths, summed, supply)
+        store(inbox.rows, head, where(lanes, share + summed, row))
         inbox.fresh[head] = 0
         at += count_bits(lanes)
     return 0.0
 
 
 @apply.register(CreditDistances)
-def _credit_distances(operation: CreditDistances, own: Frontier, start: int, end: int, at: int, scratch: Any) -> float:
-    accumulator, rows, hops = operation
+def _credit_reached(operation: CreditDistances, own: Frontier, start: int, end: int, at: int, window: Window) -> float:
+    accumulator, rows, supplies, hops = operation
+    supply = reals(rows, supplies)
     for entry in range(start, end):
         vertex, lanes = own.ids[entry], int64(own.masks[entry])
         if hops:
-            credit_hops(accumulator, vertex, hops, count_bits(lanes))
+            credit_hops(accumulator, vertex, hops, total(only(lanes, supply)))
         else:
             here = unpack_values(rows, own.values, at, lanes)
-            credit_lengths(accumulator, vertex, zeros(rows) < here, here)
+            credit_distances(accumulator, vertex, zeros(rows) < here, here, supply)
             at += count_bits(lanes)
     return 0.0
-
-
-@step
-def _row(block: SparseBlock, tail: int) -> tuple[int, int]:
-    """The range of a tail's arcs."""
-    word, bit = block.bitmap[tail >> 5], int64(tail) & 31
-    row = (word >> 32) + count_bits(word & ((1 << bit) - 1))
-    return block.offsets[row], block.offsets[row + (word >> bit & 1)]
 
 
 @step

@@ -9,13 +9,14 @@ from hybridbc.kernels.primitives.atomics import fetch_add
 from hybridbc.kernels.primitives.fork_join import Pool, address_of, call_work, pointer_to, run_on_team
 from hybridbc.kernels.primitives.lanes import count_bits
 from hybridbc.kernels.products.block_products import Frontier, apply
+from hybridbc.kernels.products.link_windows import Window
 
 
 class Chunks(NamedTuple):
     grain: int  # entries in each
     value_starts: np.ndarray  # one for each
     taken: np.ndarray  # one int64
-    scratch: np.ndarray  # for each thread
+    windows: Window  # its arrays have a part for each thread
     outcomes: np.ndarray  # for each chunk, what `apply` gave
 
 
@@ -44,10 +45,11 @@ def relay(pointer: Any, thread: int) -> None:
 @callback
 def take_frontier_chunks(pointer: Any, thread: int) -> None:
     operation, frontier, chunks = pointer[0]
+    window = Window(chunks.windows.links[thread], chunks.windows.runs[thread])
     while True:
         chunk = fetch_add(chunks.taken, 0, 1)
         if chunk >= len(chunks.outcomes):
             return
         start, end = chunk * chunks.grain, min((chunk + 1) * chunks.grain, len(frontier.ids))
         at = chunks.value_starts[chunk]
-        chunks.outcomes[chunk] = apply(operation, frontier, start, end, at, chunks.scratch[thread])
+        chunks.outcomes[chunk] = apply(operation, frontier, start, end, at, window)

@@ -23,7 +23,7 @@ class Inbox(NamedTuple):
     locks: np.ndarray  # one a head; empty for a single thread
 
 
-class Reach(NamedTuple):
+class Discovery(NamedTuple):
     """Breadth-first search without values."""
 
     inbox: Inbox
@@ -60,29 +60,29 @@ class NextLevel(NamedTuple):
 
 
 @Variants
-def select(semiring: Any, block: Any, first: int, last: int, lanes: int, scratch: Any) -> int:
-    """Put the arcs that carry any of these lanes in `scratch`, and return their number."""
-    return filter_arcs(block.heads, first, last, semiring.seen, MISSING, lanes, scratch[0], scratch[1], None, 0)
+def select(semiring: Any, block: Any, first: int, last: int, lanes: int, links: Any, found: int) -> int:
+    """Put the head, lanes and place of each arc that carries any of these lanes after those found. Count them all."""
+    return filter_arcs(block.heads, first, last, semiring.seen, MISSING, lanes, links[0], links[1], None, found)
 
 
 @select.register(NextLevel)
-def _select_deeper(semiring: Any, block: Any, first: int, last: int, lanes: int, scratch: Any) -> int:
-    return filter_arcs(block.heads, first, last, semiring.lanes, PRESENT, lanes, scratch[0], scratch[1], scratch[2], 0)
+def _select_deeper(semiring: Any, block: Any, first: int, last: int, lanes: int, links: Any, found: int) -> int:
+    return filter_arcs(block.heads, first, last, semiring.lanes, PRESENT, lanes, links[0], links[1], links[2], found)
 
 
 @select.register(Lengths)
-def _select_all(semiring: Any, block: Any, first: int, last: int, lanes: int, scratch: Any) -> int:
-    for place in range(last - first):
-        scratch[0, place], scratch[1, place], scratch[2, place] = block.heads[first + place], lanes, place
-    return last - first
+def _select_all(semiring: Any, block: Any, first: int, last: int, lanes: int, links: Any, found: int) -> int:
+    for arc in range(first, last):
+        links[0, found], links[1, found], links[2, found] = block.heads[arc], lanes, arc - first
+        found += 1
+    return found
 
 
 @select.register(Waits)
-def _select_tight(semiring: Any, block: Any, first: int, last: int, lanes: int, scratch: Any) -> int:
-    found = 0
+def _select_tight(semiring: Any, block: Any, first: int, last: int, lanes: int, links: Any, found: int) -> int:
     for arc in range(first, last):
         tight = lanes & semiring.tight[arc]
-        scratch[0, found], scratch[1, found], scratch[2, found] = block.heads[arc], tight, arc - first
+        links[0, found], links[1, found], links[2, found] = block.heads[arc], tight, arc - first
         found += tight != 0
     return found
 
@@ -104,11 +104,13 @@ def deliver(semiring: Any, head: int, lanes: int, value: Any) -> None:
     before = int64(inbox.fresh[head])
     after = inbox.fresh[head] = before | _combine(semiring, head, lanes, value, before)
     unlock(inbox.locks, head)
-    if len(inbox.locks) == 0:
-        inbox.touched[inbox.size[0]] = head
-        inbox.size[0] += (before == 0) & (after != 0)
-    elif before == 0 and after != 0:
-        inbox.touched[fetch_add(inbox.size, 0, 1)] = head
+    if before == 0 and after != 0:
+        place = inbox.size[0]
+        if len(inbox.locks):
+            place = fetch_add(inbox.size, 0, 1)
+        else:
+            inbox.size[0] = place + 1
+        inbox.touched[place] = head
 
 
 @Variants
@@ -142,14 +144,21 @@ def _add_and_count_down(semiring: Any, head: int, lanes: int, value: Any, fresh:
 
 
 @Variants
-def prefetch_heads(semiring: Any, scratch: Any, start: int, end: int) -> None:
-    for link in range(start, end):
-        prefetch(semiring.inbox.rows, scratch[0, link])
+def expect(semiring: Any, head: int) -> None:
+    """Start fetching what a delivery to this head will touch."""
+    prefetch(semiring.inbox.rows, head)
+    prefetch(semiring.inbox.fresh, head)
 
 
-@prefetch_heads.register(Reach)
-def _prefetch_nothing(semiring: Any, scratch: Any, start: int, end: int) -> None:
-    pass
+@expect.register(Discovery)
+def _expect_lanes(semiring: Any, head: int) -> None:
+    prefetch(semiring.inbox.fresh, head)
+
+
+@expect.register(Waits)
+def _expect_count_down(semiring: Any, head: int) -> None:
+    prefetch(semiring.inbox.rows, head)
+    prefetch(semiring.waiting, head)
 
 
 @step
