@@ -18,6 +18,9 @@ from hybridbc.measures.distances import reach as reach
 from hybridbc.measures.edge_betweenness import edge_betweenness as edge_betweenness
 from hybridbc.measures.local import degree as degree
 from hybridbc.measures.many_graphs import for_each as for_each
+from hybridbc.measures.removal_result import Removals as Removals
+from hybridbc.measures.removals import dismantle as dismantle
+from hybridbc.measures.removals import girvan_newman as girvan_newman
 from hybridbc.measures.scores import Scores as Scores
 from hybridbc.measures.stress import stress as stress
 

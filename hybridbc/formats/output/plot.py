@@ -1,4 +1,4 @@
-"""A picture of a run: the top of the ranking, and how all the scores are distributed."""
+"""A picture of a run: the top of the ranking and how all the scores are distributed, or the course of removals."""
 
 import os
 import warnings
@@ -48,6 +48,29 @@ def plot_scores(
     distribution.set_ylabel("edges" if measure.startswith("edge") else "vertices")
     for axes in (ranking, distribution):
         axes.set_xlabel(measure, **_LITERAL)
+    _save(figure, path)
+
+
+def plot_removals(path: PathLike, series: np.ndarray, quantity: str, items: str, mark: tuple[int, str] | None) -> None:
+    """Draw `series`, whose entry i is after i removals, with a note on the entry that `mark` names."""
+    check_plot(path)
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7, 4), dpi=130, layout="constrained")
+    axes = figure.subplots()
+    axes.plot(series, color=_COLOR, drawstyle="steps-post")
+    if mark is not None:
+        axes.plot(mark[0], series[mark[0]], "o", color=_COLOR, label=mark[1])
+        axes.legend(frameon=False, loc="best")
+    else:
+        axes.set_ylim(bottom=0)
+    axes.set(xlabel=f"{items} removed", ylabel=quantity)
+    axes.locator_params(axis="both" if series.dtype.kind == "i" else "x", integer=True)
+    _save(figure, path)
+
+
+def _save(figure: Any, path: PathLike) -> None:
+    for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
     with replacing(path) as stream, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")

@@ -1,0 +1,1 @@
+"""The engine of `girvan_newman` and `dismantle`."""
