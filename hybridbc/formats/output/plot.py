@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
 from pathlib import PurePath
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from hybridbc.errors import InputError
+from hybridbc.graph.csr import strides
 from hybridbc.host.files import PathLike, replacing
 from hybridbc.host.phrases import printable
 
@@ -44,7 +45,7 @@ def plot_scores(
     figure = Figure(figsize=(11, min(max(4, 1.2 + 0.28 * len(names)), 40)), dpi=130, layout="constrained")
     ranking, distribution = figure.subplots(1, 2)
     _draw_ranking(ranking, names, np.asarray(top_values, np.float64))
-    _draw_distribution(distribution, np.asarray(all_values, np.float64))
+    _draw_distribution(distribution, all_values)
     distribution.set_ylabel("edges" if measure.startswith("edge") else "vertices")
     for axes in (ranking, distribution):
         axes.set_xlabel(measure, **_LITERAL)
@@ -95,17 +96,27 @@ def _draw_ranking(axes: Any, names: list[str], values: np.ndarray) -> None:
 
 
 def _draw_distribution(axes: Any, values: np.ndarray) -> None:
-    shown = values[np.isfinite(values)]
-    positive = shown[shown > 0]
-    title = f"All {len(values):,} scores"
-    if len(positive) and positive.max() / _LOG_SPREAD > positive.min():
-        counts, exponents = np.histogram(np.log10(positive), _BINS)
-        edges = 10**exponents
+    """`values` are read a slice at a time, since other ranks may hold them."""
+
+    def pieces() -> Iterator[np.ndarray]:
+        for part in strides(len(values)):
+            piece = np.asarray(values[part], np.float64)
+            yield piece[np.isfinite(piece)]
+
+    least, greatest, zeros = np.inf, 0.0, 0
+    for piece in pieces():
+        least, greatest = piece[piece > 0].min(initial=least), piece.max(initial=greatest)
+        zeros += int(np.count_nonzero(piece <= 0))
+    title, counts = f"All {len(values):,} scores", np.zeros(_BINS, np.int64)
+    if greatest / _LOG_SPREAD > least:
+        edges = np.geomspace(least, greatest, _BINS + 1)
         axes.set_xscale("log")
-        if zeros := len(shown) - len(positive):
+        if zeros:
             title += f" ({zeros:,} at zero, not shown)"
     else:
-        counts, edges = np.histogram(shown, _BINS, range=(0, shown.max(initial=0) or 1))
+        edges = np.linspace(0, greatest or 1, _BINS + 1)
+    for piece in pieces():
+        counts += np.histogram(piece, edges)[0]
     if counts.max() > _LOG_SPREAD:
         axes.set_yscale("log")
     else:
