@@ -4,14 +4,15 @@ numba's misses edits to callees in other files, shares one unlocked index betwee
 a read-only install. Here an entry's name is a digest of all that shaped it, and entries appear atomically.
 """
 
+import gc
 import hashlib
 import logging
 import pickle
 import re
 import sys
 import zlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -66,7 +67,7 @@ def keep_on_disk(dispatcher: Any) -> None:
     compile_or_load = dispatcher.compile
 
     def compile_once(signature: Any) -> Any:
-        with global_compiler_lock, Stopwatch.compiling():
+        with global_compiler_lock, Stopwatch.compiling(), _without_collecting():
             entry = store.entry(signature)
             if entry is not None and not entry.exists():
                 _announce_compiling()  # even if it is another process that turns out to do it
@@ -76,6 +77,18 @@ def keep_on_disk(dispatcher: Any) -> None:
             return compile_or_load(signature)  # outside the lock, so that all who waited load at once
 
     dispatcher.compile = compile_once
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """The compiler makes millions of objects that stay, and looking for cycles among them takes a tenth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class _Store(NullCache):

@@ -8,82 +8,16 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
-from llvmlite import binding as llvm
 from numba import types
-from numba.core import ir
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import CompilerBase, DefaultPassBuilder
-from numba.core.compiler_machinery import FunctionPass, register_pass
-from numba.core.lowering import Lower
 from numba.core.registry import cpu_target
-from numba.core.typed_passes import NativeLowering, NopythonTypeInference
 from numba.extending import overload
 
 from hybridbc.kernels.compiler.caching import keep_on_disk
+from hybridbc.kernels.compiler.pipeline import Compiler
 
 Compiled = Any  # a function before numba has it, and its dispatcher after
 
-
-@register_pass(mutates_CFG=False, analysis_only=False)
-class _UnsignedIndices(FunctionPass):
-    _name = "hybridbc_unsigned_indices"
-
-    def __init__(self) -> None:
-        FunctionPass.__init__(self)
-
-    def run_pass(self, state: Any) -> bool:
-        for node, call in list(state.calltypes.items()):
-            indexes = isinstance(node, ir.SetItem) or getattr(node, "op", None) == "getitem"
-            if indexes and isinstance(call.args[0], types.Array) and isinstance(call.args[1], types.Integer):
-                del state.calltypes[node]
-                state.calltypes[node] = call.replace(args=(call.args[0], types.uintp, *call.args[2:]))
-        return True
-
-
-class _LowerCompactly(Lower):
-    def pre_lower(self) -> None:
-        super().pre_lower()
-        # Most loops here run a few times, unpredictably. Unrolled, they would only mispredict more branches.
-        self.function.attributes.add("optsize")
-
-
-class _OnlyForLinking(JITCodeLibrary):
-    """Left alone, numba optimises every step and generates its machine code, and then again within each caller."""
-
-    _final_module: Any
-
-    def _optimize_final_module(self) -> None:
-        self._finalized = True
-        self._get_module_for_linking()  # which keeps a copy
-        # All that numba will look up in the engine is the slot for the function's environment.
-        slots = [slot.name for slot in self._final_module.global_variables if slot.name.startswith("_ZN08NumbaEnv")]
-        self._final_module = llvm.parse_assembly("".join(f'@"{name}" = common global ptr null\n' for name in slots))
-
-
-@register_pass(mutates_CFG=True, analysis_only=False)
-class _CompactLowering(NativeLowering):
-    _name = "hybridbc_compact_lowering"
-    lowering_class = _LowerCompactly
-
-    def run_pass(self, state: Any) -> bool:
-        if state.library is None and state.flags.no_cpython_wrapper and state.flags.no_cfunc_wrapper:
-            state.library = _OnlyForLinking(state.targetctx.codegen(), state.func_id.func_qualname)
-            state.library.enable_object_caching()
-        return super().run_pass(state)
-
-
-class _Compiler(CompilerBase):
-    def define_pipelines(self) -> list[Any]:
-        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
-        pipeline.add_pass_after(_UnsignedIndices, NopythonTypeInference)
-        pipeline.passes = [
-            (_CompactLowering if kind is NativeLowering else kind, text) for kind, text in pipeline.passes
-        ]
-        pipeline.finalize()
-        return [pipeline]
-
-
-_COMMON = {"pipeline_class": _Compiler, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_COMMON = {"pipeline_class": Compiler, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _INNER = {**_COMMON, "no_cpython_wrapper": True}
 INLINED = {**_INNER, "forceinline": True}
 
