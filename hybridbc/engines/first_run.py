@@ -13,3 +13,7 @@ def worth_compiling(is_ready: bool, seconds: float) -> bool:
         return True
     _Account.spent += seconds
     return False
+
+
+def always_compile() -> None:
+    _Account.spent = float("inf")

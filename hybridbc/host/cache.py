@@ -22,6 +22,14 @@ def cache_folder() -> Path | None:
     return None
 
 
+def entry_named(name: str) -> Path | None:
+    """Where it is or may be kept. The chosen folder serves what it holds even if it is read-only, as in an image."""
+    if (chosen := os.environ.get("HYBRIDBC_CACHE_DIR")) and os.path.isfile(shipped := Path(chosen, name)):
+        return shipped
+    folder = cache_folder()
+    return None if folder is None else folder / name
+
+
 @contextmanager
 def exclusively(entry: Path) -> Iterator[None]:
     """Let one process make `entry` while the others wait. This only saves work, so it may fail."""

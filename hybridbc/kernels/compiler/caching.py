@@ -28,7 +28,7 @@ from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
 from hybridbc.errors import InputError
-from hybridbc.host.cache import cache_folder, exclusively
+from hybridbc.host.cache import cache_folder, entry_named, exclusively
 from hybridbc.host.files import replacing
 from hybridbc.host.forking import hold_during_fork
 from hybridbc.host.stopwatch import Stopwatch
@@ -96,13 +96,10 @@ class _Store(NullCache):
         self._function = function
 
     def entry(self, signature: Any) -> Path | None:
-        folder = cache_folder()
-        if folder is None:
-            return None
         tools = sys.version, numba.__version__, llvmlite.__version__, config.BOUNDSCHECK, int(config.OPT)
         layout = [_describe(argument) for argument in signature]
         shape = _source_digest(self._function.__module__), tools, target_cpu(), layout
-        return folder / f"{self._function.__name__}-{hashlib.sha256(repr(shape).encode()).hexdigest()[:32]}"
+        return entry_named(f"{self._function.__name__}-{hashlib.sha256(repr(shape).encode()).hexdigest()[:32]}")
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         entry = self.entry(signature)
