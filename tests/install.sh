@@ -30,5 +30,6 @@ main_job "a git URL"
 if [ $# -gt 0 ]; then
     pip install --quiet networkx pytest pytest-timeout pytest-xdist
     cd "$root"
+    python -m compileall -q hybridbc tests
     python -m pytest --quiet --numprocesses 2 "$@"
 fi

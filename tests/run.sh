@@ -6,4 +6,6 @@ source "$(dirname "$0")/../launch/venv.sh"
 use_venv mpich,dev
 
 cd "$root"
+# Hundreds of processes import the package, and PYTHONDONTWRITEBYTECODE would have each of them compile it.
+python -m compileall -q hybridbc tests
 python -m pytest --quiet --numprocesses auto --maxprocesses 4 "$@"
