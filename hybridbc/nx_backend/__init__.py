@@ -2,6 +2,7 @@
 
 _TIES = "Weighted paths tie within a relative 1e-12, or exactly if all weights are whole. Path counts cannot overflow."
 _SUBSET = "An edge's share is in proportion to the paths over it, where NetworkX divides evenly among predecessors."
+_REMOVALS = "Scores within a relative 1e-9 tie, and the first such edge goes. `most_valuable_edge` is declined."
 _NOTES = {
     "betweenness_centrality": _TIES,
     "betweenness_centrality_subset": _TIES,
@@ -28,6 +29,7 @@ def describe() -> dict[str, object]:
         "package": "hybridbc",
         "short_summary": "Shortest-path centralities on MPI ranks, threads and vector lanes.",
         "functions": {
-            name: {"additional_docs": note, "additional_parameters": _PARAMETERS} for name, note in _NOTES.items()
+            **{name: {"additional_docs": note, "additional_parameters": _PARAMETERS} for name, note in _NOTES.items()},
+            "girvan_newman": {"additional_docs": _REMOVALS},
         },
     }

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import wraps
 from typing import Any
 
-from hybridbc.nx_backend import nx_betweenness, nx_distances
+from hybridbc.nx_backend import nx_betweenness, nx_communities, nx_distances
 
 
 @dataclass(eq=False)
@@ -48,6 +48,7 @@ class Backend:
     radius = _served(nx_distances.radius)
     average_shortest_path_length = _served(nx_distances.average_shortest_path_length)
     global_efficiency = _served(nx_distances.global_efficiency)
+    girvan_newman = _served(nx_communities.girvan_newman)
 
     @staticmethod
     def convert_from_nx(graph: Any, *_: Any, **__: Any) -> Wrapped:

@@ -1,17 +1,29 @@
 """The NetworkX backend. NetworkX finds it by an entry point, so hybridbc must be installed."""
 
+import os
 import pickle
 import re
 import sys
 
 import networkx as nx
 import pytest
-from processes import succeed
+from processes import environment, succeed
 
-from hybridbc.nx_backend import nx_betweenness
+from hybridbc.nx_backend import describe, nx_betweenness
 
 KINDS = [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph]
-SUITES = ["betweenness_centrality", "betweenness_centrality_subset", "closeness_centrality", "harmonic_centrality"]
+SUITES = [
+    "centrality.tests.test_betweenness_centrality",
+    "centrality.tests.test_betweenness_centrality_subset",
+    "centrality.tests.test_closeness_centrality",
+    "centrality.tests.test_harmonic_centrality",
+    "tests.test_distance_measures::TestDistance",
+    "tests.test_distance_measures::TestWeightedDistance",
+    "tests.test_efficiency",
+    "shortest_paths.tests.test_generic::TestAverageShortestPathLength",
+    "shortest_paths.tests.test_generic::TestAverageShortestPathLengthNumpy",
+    "community.tests.test_centrality",
+]
 
 
 def sample_graph(kind):
@@ -86,21 +98,17 @@ print("same" if first == second else "different")
 
 
 def test_networkx_own_suite(tmp_path):
-    """With fallback off, a test that needs what the backend lacks is an expected failure, so list and count."""
-    (tmp_path / "counting.py").write_text("""
-from hybridbc.nx_backend.converted import Converted
-calls, session = [], Converted.session
-Converted.session = lambda *arguments: calls.append(1) or session(*arguments)
-def pytest_terminal_summary(terminalreporter):
-    terminalreporter.write_line(f"{len(calls)} backend calls")
-""")
-    suites = [f"networkx.algorithms.centrality.tests.test_{name}" for name in SUITES]
-    command = [sys.executable, "-m", "pytest", "-q", "-rx", "-p", "counting", "--pyargs", *suites]
-    output = succeed(command, cwd=tmp_path, env={"NETWORKX_TEST_BACKEND": "hybridbc"}).stdout
-    assert int(re.search(r"(\d+) backend calls", output)[1]) > 80
-    for name, reason in re.findall(r"^XFAIL .*::(\w+) - (.*)", output, re.MULTILINE):
-        other_function = re.match(r"'(union|incremental_closeness_centrality|all_pairs_\w+)' not implemented", reason)
-        assert other_function or name == "test_diamond_multi_path", (name, reason)
+    """A test whose call the backend declines is an expected failure, so those are listed, and the calls counted."""
+    suites = [f"networkx.algorithms.{name}" for name in SUITES]
+    command = [sys.executable, "-m", "pytest", "-q", "-rx", "-p", "served_calls", "--pyargs", *suites]
+    path = os.pathsep.join([environment()["PYTHONPATH"], os.path.dirname(__file__)])
+    settings = {"NETWORKX_TEST_BACKEND": "hybridbc", "NETWORKX_FALLBACK_TO_NX": "True", "PYTHONPATH": path}
+    output = succeed(command, cwd=tmp_path, env=settings).stdout
+    served, calls = re.search(r"served: (.*); (\d+) calls", output).groups()
+    assert (served.split(), int(calls) > 200) == (sorted(describe()["functions"]), True)
+    for name, reason in re.findall(r"^XFAIL .*::(\S+) - (.*)", output, re.MULTILINE):
+        is_declined = re.search(r"declines (sp|most_valuable_edge):|the weight \S+ is negative", reason)
+        assert is_declined or name == "test_diamond_multi_path", (name, reason)
 
 
 def test_parallel_weights_compare_as_numbers():
