@@ -42,8 +42,8 @@ def test_verify_fails_on_wrong_scores(graph):
     sabotaged = """
 import sys
 from hybridbc.cli import main
-from hybridbc.measures import betweenness
-betweenness.halving = lambda session: 0.5000001
+from hybridbc.measures import normalizers
+normalizers.halving = lambda session: 0.5000001
 sys.exit(main(sys.argv[1:]))
 """
     result = run([sys.executable, "-c", sabotaged, "betweenness", graph, "--verify"])
