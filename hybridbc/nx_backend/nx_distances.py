@@ -1,7 +1,7 @@
 """NetworkX's functions of distances, with its signatures and its conventions."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import networkx as nx
 import numpy as np
@@ -21,7 +21,8 @@ _SOURCES_A_SEARCH = 64  # about so many sources of a batch cost as much as one t
 def closeness_centrality(
     G: Any, u: Any = None, distance: Weight = None, wf_improved: bool = True, *, sp: Any = None, **run: Unpack[Run]
 ) -> ByNode | float:
-    _decline_given("sp", sp)
+    if sp is not None:
+        raise NotImplementedError("hybridbc declines sp: with the distances given, there is nothing to speed up")
     scale = 1 / max(len(G) - 1, 1)
     if u is not None and distance is None:
         check_options(run)
@@ -59,11 +60,10 @@ def harmonic_centrality(
 
 
 def eccentricity(G: Any, v: Any = None, sp: Any = None, weight: Weight = None, **run: Unpack[Run]) -> Any:
-    _decline_given("sp", sp)
     wanted = list(G.nbunch_iter(v))
-    if not wanted or (weight is None and len(wanted) <= _SEARCHES_A_CONVERSION):
+    if sp is not None or not wanted or (weight is None and len(wanted) <= _SEARCHES_A_CONVERSION):
         check_options(run)
-        values = [_depth(G, node) for node in wanted]
+        values = [_depth(G, node) if sp is None else _farthest_given(G, sp, node) for node in wanted]
     else:
         converted = Converted(G, weight)
         with converted.session(run) as session:
@@ -79,7 +79,7 @@ def radius(G: Any, e: Any = None, usebounds: bool = False, weight: Weight = None
     return _extreme(min, G, e, usebounds, weight, run)
 
 
-def average_shortest_path_length(G: Any, weight: Weight = None, method: str | None = None, **run: Unpack[Run]) -> float:
+def average_shortest_path_length(G: Any, weight: Weight = None, method: str | None = None, **run: Any) -> float:
     """Every method finds the same lengths, but "unweighted" counts edges whatever `weight` says."""
     if method is not None and method not in _METHODS:
         raise ValueError(f"method not supported: {method}")
@@ -90,7 +90,7 @@ def average_shortest_path_length(G: Any, weight: Weight = None, method: str | No
     for backwards in {False, G.is_directed()}:
         if sum(map(len, _levels(G, next(iter(G)), backwards))) < n - 1:
             raise nx.NetworkXError(f"Graph is not {'strongly ' * G.is_directed()}connected.")
-    with Converted(G, None if method == "unweighted" else weight).session(run) as session:
+    with Converted(G, None if method == "unweighted" else weight).session(cast(Run, run)) as session:
         sums = session.traverse(Job(Closeness))
     if method in _METHODS[3:] and sums["arrivals"].sum() < n * (n - 1):
         return np.inf  # hidden edges have parted some pairs, which the other methods leave out
@@ -102,11 +102,6 @@ def global_efficiency(G: Any, **run: Unpack[Run]) -> float:
         return 0
     with Converted(G, None).session(run) as session:
         return float(session.traverse(Job(Harmonic))["nearness"].sum()) / (n * (n - 1))
-
-
-def _decline_given(name: str, given: Any) -> None:
-    if given is not None:
-        raise NotImplementedError(f"hybridbc declines {name}: with the distances given, there is nothing to speed up")
 
 
 def _turned_round(weight: Callable[..., Any]) -> Callable[..., Any]:
@@ -144,6 +139,16 @@ def _depth(G: Any, node: Any) -> int:
     if sum(map(len, levels)) < len(G) - 1:
         raise _not_connected(G.is_directed())
     return len(levels)
+
+
+def _farthest_given(G: Any, distances: Any, node: Any) -> Any:
+    try:
+        reaches_all = len(distances[node]) == len(G)
+    except TypeError as error:
+        raise nx.NetworkXError('Format of "sp" is invalid.') from error
+    if not reaches_all:
+        raise _not_connected(G.is_directed())
+    return max(distances[node].values())
 
 
 def _not_connected(directed: bool) -> Exception:

@@ -107,7 +107,7 @@ def test_networkx_own_suite(tmp_path):
     served, calls = re.search(r"served: (.*); (\d+) calls", output).groups()
     assert (served.split(), int(calls) > 200) == (sorted(describe()["functions"]), True)
     for name, reason in re.findall(r"^XFAIL .*::(\S+) - (.*)", output, re.MULTILINE):
-        is_declined = re.search(r"declines (sp|most_valuable_edge):|the weight \S+ is negative", reason)
+        is_declined = re.search(r"declines (sp|most_valuable_edge):|the weight is zero", reason)
         assert is_declined or name == "test_diamond_multi_path", (name, reason)
 
 

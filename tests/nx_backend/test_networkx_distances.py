@@ -106,8 +106,8 @@ def test_given_distances_and_huge_lengths():
     path = nx.path_graph(3)
     assert_as_networkx(nx.diameter, path, e={0: 7, 1: 5})
     assert_as_networkx(nx.radius, path, e={0: 7, 1: 5})
-    with pytest.raises(NotImplementedError):
-        nx.eccentricity(path, sp=dict(nx.shortest_path_length(path)), backend="hybridbc")
+    for sp in (dict(nx.shortest_path_length(nx.cycle_graph(3))), {0: {0: 0}}, 1):
+        assert_as_networkx(nx.eccentricity, path, sp=sp)
     nx.set_edge_attributes(path, 2**52 + 1, "weight")
     with pytest.raises(NotImplementedError) as refusal:
         nx.diameter(path, weight="weight", backend="hybridbc")
