@@ -86,10 +86,6 @@ def test_what_serves_what(row):
         "epsilon": 0.3,
         "top": 2,
         "vertex": 1,
-        "source_weights": {1: 2, 2: 0.5, 3: 1},
-        "target_weights": {1: 2, 2: 0.5, 3: 1},
-        "demand": [(1, 2, 3.0), (3, 1, 0.5)],
-        "decay": 0.1,
     }
     name, option = re.fullmatch(r"(\w+)(?:\((\w+)=\))?", call).groups()
     options = {option: values.get(option, True)} if option else {}
