@@ -43,7 +43,7 @@ def check_outputs(arguments: Namespace) -> None:
         from hybridbc.formats.output.plot import check_plot
 
         check_plot(arguments.plot)
-    if hasattr(arguments, "time_limit") and not hasattr(arguments, "checkpoint"):
+    if hasattr(arguments, "time_limit") and not hasattr(arguments, "checkpoint") and len(arguments.graphs) == 1:
         say("warning: --time-limit without --checkpoint loses the work if the limit is reached")
 
 
