@@ -15,6 +15,7 @@ from hybridbc.engines.array_method import array_seconds, sum_by_arrays
 from hybridbc.engines.first_run import worth_compiling
 from hybridbc.engines.job import Engine, Job
 from hybridbc.engines.replicated import ReplicatedEngine
+from hybridbc.engines.workers.base import with_lane_demand
 from hybridbc.graph.core import Graph
 from hybridbc.graph.csr import Adjacency, adjacency_of, arc_tails, frozen
 from hybridbc.graph.weights import weight_range
@@ -40,7 +41,19 @@ _CREDIT = 600_000.0  # the scans of about 2 ms, which a graph may take beyond th
 _EVERY = frozen(np.arange(MOST_VERTICES, dtype=np.uint32))
 _ONES = frozen(np.ones(MOST_ARCS))  # as weights, so that one kernel serves graphs with and without them
 _NO_OFFSETS, _NO_TAILS = frozen(np.empty(0, np.int64)), _EVERY[:0]
-_SPEC = workspaces.batch(workspaces.Shape(MOST_VERTICES, MOST_ARCS, MOST_VERTICES, True, False, True, {}), MAX_LANES, 4)
+_SHAPE = workspaces.Shape(
+    n=MOST_VERTICES,
+    arcs=MOST_ARCS,
+    longest_row=MOST_VERTICES,
+    weighted=True,
+    can_pull=False,
+    scores_edges=True,
+    channels={"unserved": 1},
+    by_lane=True,
+    decays=True,
+    most_trips=MOST_VERTICES,
+)
+_SPEC = {**workspaces.batch(_SHAPE, MAX_LANES, room=4), **workspaces.lane_demand(_SHAPE, MAX_LANES)}
 _PLAN = {
     "layout": "replicated",
     "method": "batch",
@@ -69,7 +82,7 @@ class _Workspace(threading.local):
         self.dags: list[Dag] = []
 
     def allocate(self) -> None:
-        arrays = workspaces.allocate(_SPEC)
+        self.arrays = arrays = workspaces.allocate(_SPEC)
         dag = Dag(*(arrays[name] for name in Dag._fields if name in arrays))
         self.rows, self.dags = arrays["rows"], [dag._replace(link_places=None), dag]
         queue = Elevator(arrays["waiting"], arrays["places"], arrays["heap_vertices"])
@@ -114,14 +127,15 @@ def run_light(graph: Graph, job: Job, parts: np.ndarray | None = None) -> Done |
     n, arcs = len(graph._labels), len(network.heads)
     if not space.dags:
         space.allocate()
-    rows, worklist = space.rows, space.worklist
-    arguments = network, space.block, space.dags[job.scores_edges], worklist, rows, rows, job.accumulator_of(sums)
+    searched, lengths, worklist = network, space.rows, space.worklist
+    if job.demand_by_lane:
+        trips, lengths = job.trips and adjacency_of(*job.trips), space.arrays["kept lengths"]
+        searched = with_lane_demand(network, job.decay, trips, space.arrays, sums, MAX_LANES, lengths)
+    dag, accumulator = space.dags[job.scores_edges], job.accumulator_of(sums)
+    arguments = searched, space.block, dag, worklist, lengths, space.rows, accumulator
     if kind not in _entries:
-        ready = not job.demand_by_lane and is_compiled(run_small, *arguments)
-        if not worth_compiling(ready, array_seconds(n, arcs, len(network.sources))):
+        if not worth_compiling(is_compiled(run_small, *arguments), array_seconds(n, arcs, len(network.sources))):
             return run_in_arrays(graph, job)
-        if job.demand_by_lane:
-            return None
         _entries[kind] = entry_point(run_small, *arguments)
     worklist.credit[0] = _CREDIT + _ALLOWANCE * (_VERTEX_WORK * n + arcs)
     return _done(network, sums, _entries[kind](*arguments), _PLAN)

@@ -6,6 +6,7 @@ from fractions import Fraction
 import numba
 import numpy as np
 import pytest
+from measures.demand_checks import check_distances, check_paths
 from oracle import KINDS, assert_same, diamonds, example, some_of
 from processes import python
 
@@ -39,15 +40,23 @@ def test_every_measure_meets_its_definition(search, directed, weighted):
 
 
 @pytest.mark.parametrize(("directed", "weighted"), KINDS)
+def test_weights_demand_and_radii_meet_their_definitions(search, directed, weighted):
+    for seed in range(4):
+        check_paths(example(seed, directed, weighted), seed)
+        check_distances(example(seed, directed, weighted), seed)
+
+
+@pytest.mark.parametrize(("directed", "weighted"), KINDS)
 def test_several_batches_agree_with_the_full_engine(search, directed, weighted):
     graph = hb.erdos_renyi(300, 3, seed=1, directed=directed, weighted=weighted)
-    for keywords in ({}, {"samples": 70, "endpoints": True}):
+    for keywords in ({}, {"samples": 70, "endpoints": True}, {"samples": 70, "endpoints": True, "decay": 0.01}):
         found, right = hb.betweenness(graph, **keywords), hb.betweenness(graph, reduce=False, **keywords)
         assert (found.report["plan"]["search"], found.report.keys()) == (search, right.report.keys())
         assert found.report["plan"].keys() == right.report["plan"].keys()
         assert found.report["traversed_edges"] == right.report["traversed_edges"]
         assert_same(found, right)
-    np.testing.assert_allclose(found.standard_error, right.standard_error, 1e-6)
+        if keywords:
+            np.testing.assert_allclose(found.standard_error, right.standard_error, 1e-6)
     assert_same(hb.estimate_betweenness(graph, 5), hb.estimate_betweenness(graph, 5, reduce=False))
 
 
@@ -64,7 +73,7 @@ def test_lengths_that_cannot_be_trusted_are_refused(search):
     with pytest.raises(hb.InputError, match="vanishes"):
         hb.betweenness(hb.Graph.from_edges([0, 1, 2, 3], [1, 2, 3, 0], [1e20, 0.5, 1e20, 1e21]))
     with pytest.raises(hb.InputError, match="2\\^53"):
-        hb.betweenness(hb.Graph.from_edges([0, 1, 2], [1, 2, 3], [2.0**52] * 3, directed=True), sources=[0])
+        hb.betweenness(hb.Graph.from_edges([0, 1, 2, 3], [1, 2, 3, 0], [2.0**52] * 4, directed=True))
 
 
 def test_a_light_call_does_not_look_at_the_machine(monkeypatch):

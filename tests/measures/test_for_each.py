@@ -60,7 +60,7 @@ def test_more_graphs_than_a_union_holds():
 def test_files_and_other_libraries_and_large_graphs(tmp_path, monkeypatch):
     monkeypatch.setattr(many_graphs, "_LARGE_WORK", 10**6)
     (tmp_path / "a.csv").write_text("from,to,weight\na,b,1\nb,c,2\na,c,9\n")
-    graphs = [tmp_path / "a.csv", nx.karate_club_graph(), hb.erdos_renyi(2000, 3, weighted=True), np.ones((4, 4))]
+    graphs = [tmp_path / "a.csv", nx.karate_club_graph(), hb.grid(40, 50, weighted=True), np.ones((4, 4))]
     assert_as_one_by_one(hb.betweenness, graphs, weight=True, invert_weights=True)
     assert_as_one_by_one(hb.betweenness, graphs, samples=2, seed=3)
 
@@ -100,7 +100,7 @@ import hybridbc as hb, pytest
 from mpi4py import MPI
 from hybridbc.measures import many_graphs
 many_graphs._LARGE_WORK = 10**4
-graphs = [*(hb.grid(2, length) for length in range(1, 12)), "a.txt", hb.grid(9, 9)]
+graphs = [*(hb.grid(2, length) for length in range(1, 12)), "a.txt", hb.grid(50, 50)]
 found = hb.for_each(hb.harmonic, graphs, comm=MPI.COMM_WORLD)
 assert [scores.report["ranks"] for scores in found] == [1] * 12 + [2]
 for scores, graph in zip(found, graphs, strict=True):
