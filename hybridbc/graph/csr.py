@@ -50,7 +50,7 @@ def building_bytes(n: int, edges: int, directed: bool, weighted: bool) -> int:
 
 
 def out_degrees(adjacency: Adjacency) -> np.ndarray:
-    return np.diff(adjacency.offsets)
+    return adjacency.offsets[1:] - adjacency.offsets[:-1]
 
 
 def in_degrees(adjacency: Adjacency, n: int) -> np.ndarray:
@@ -61,7 +61,7 @@ def in_degrees(adjacency: Adjacency, n: int) -> np.ndarray:
 
 
 def arc_tails(adjacency: Adjacency) -> np.ndarray:
-    return np.repeat(np.arange(len(adjacency.offsets) - 1, dtype=np.uint32), out_degrees(adjacency))
+    return np.arange(len(adjacency.offsets) - 1, dtype=np.uint32).repeat(out_degrees(adjacency))
 
 
 def strides(length: int, step: int = _STRIDE) -> Iterator[slice]:
@@ -69,9 +69,11 @@ def strides(length: int, step: int = _STRIDE) -> Iterator[slice]:
 
 
 def pack_arcs(tails: np.ndarray, heads: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
+    if len(tails) <= _STRIDE:
+        return np.bitwise_or(tails.astype(np.uint64) << _HEAD_BITS, heads.astype(np.uint64), out)
     keys = np.empty(len(tails), np.uint64) if out is None else out
     for part in strides(len(keys)):
-        keys[part] = tails[part].astype(np.uint64) << _HEAD_BITS | heads[part].astype(np.uint64)
+        pack_arcs(tails[part], heads[part], keys[part])
     return keys
 
 

@@ -31,8 +31,10 @@ UNKNOWN, AMBIGUOUS = -1, -2  # in place of a vertex
 def label_array(labels: Iterable[Any]) -> np.ndarray:
     """Any hashable labels, tuples included, as a one-dimensional array."""
     items = list(labels)
-    if all(_is_integer(item) and _INT64.min <= item <= _INT64.max for item in items):
-        return np.array(items, np.int64)
+    types = set(map(type, items))
+    if all(issubclass(kind, numbers.Integral) and kind is not bool for kind in types - {int}):
+        with suppress(OverflowError):
+            return np.array(items if types == {int} else list(map(int, items)), np.int64)
     return np.fromiter(items, object, len(items))
 
 

@@ -36,8 +36,9 @@ def from_networkx(graph: Any, how: Conversion) -> Edges:
         raise InputError(f"expected a NetworkX graph, not {type(graph).__name__}")
     place = {node: index for index, node in enumerate(graph)}
     keyed = {"keys": True} if graph.is_multigraph() else {}
-    listed = list(graph.edges(data=how.attribute or False, default=None, **keyed))
-    tails, heads = (np.fromiter((place[edge[end]] for edge in listed), np.int64, len(listed)) for end in (0, 1))
+    listed = list(iter(graph.edges(data=how.attribute or False, default=None, **keyed)))  # a view's len() is slow
+    ends = (map(place.__getitem__, map(itemgetter(end), listed)) for end in (0, 1))
+    tails, heads = (np.fromiter(vertices, np.int64, len(listed)) for vertices in ends)
     labels = label_array(graph) if how.labels is None else _names(dict(graph.nodes(data=how.labels)), how.labels)
     keys = list(map(itemgetter(2), listed)) if keyed else None
     edges = Edges(tails, heads, None, labels, graph.is_directed(), keys=keys)
