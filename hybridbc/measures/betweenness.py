@@ -147,7 +147,7 @@ def estimate_betweenness(
     with open_session(graph, weight, run) as session:
         n, place = session.graph.n, np.asarray(session.find([vertex], "vertex"))
         saved = session.saved_outline()
-        if is_small(session) if saved is None else saved.job.get("sources") is None:
+        if is_small(session) and (saved is None or saved.job.get("sources") is None):
             through = session.traverse(Job(Betweenness, **rules))["through"][place]
             samples, sums = n, {"through": through, "squares": through}
         else:

@@ -8,6 +8,10 @@ import pytest
 from oracle import KINDS, assert_same, demand_of, example, some_of, weights_of
 
 import hybridbc as hb
+from hybridbc.engines.plans import GENERAL
+
+# One search of the full engine. The tests of the engines cover the others, each of which takes long to compile.
+ENGINE = {"lanes": 32, "_search": GENERAL}
 
 
 def radius(seed):
@@ -62,9 +66,9 @@ def check_files_on_the_root(comm, folder):
         (folder / "bad.csv").write_text("0,3,6\n0,9,1\n")
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder if comm.rank == 0 else folder.parent)
-        assert_same(hb.betweenness(graph, source_weights="a.csv", target_weights={3: 3}, comm=comm), expected)
+        assert_same(hb.betweenness(graph, source_weights="a.csv", target_weights={3: 3}, comm=comm, **ENGINE), expected)
         for layout in ("replicated", "partitioned"):
-            run = {"comm": comm, "layout": layout, "lanes": 32}
+            run = {"comm": comm, "layout": layout, **ENGINE}
             found = hb.analyze(graph, ["betweenness", "reach"], cutoffs=[1, None], demand="trips.csv", **run)
             assert_same(found["betweenness"], expected)
             assert_same(found["reach_1"], [1, 2, 2, 1])
@@ -90,10 +94,10 @@ def check_disagreement(comm):
 if __name__ == "__main__":
     from mpi4py import MPI
 
-    for layout in ("replicated", "partitioned"):
+    for check in (check_paths, check_distances):
         for seed, kind in enumerate(KINDS):
-            for check in (check_paths, check_distances):
-                check(example(seed, *kind, 8), seed, comm=MPI.COMM_WORLD, layout=layout, lanes=32, threads=1)
+            check(example(seed, *kind, 8), seed, comm=MPI.COMM_WORLD, threads=1, **ENGINE)
+        check(example(1, True, False, 8), 1, comm=MPI.COMM_WORLD, threads=1, layout="partitioned", lanes=32)
     check_files_on_the_root(MPI.COMM_WORLD, Path(sys.argv[1]))
     check_disagreement(MPI.COMM_WORLD)
     print("agreed")

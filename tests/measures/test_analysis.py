@@ -6,6 +6,7 @@ import time
 
 import networkx as nx
 import pytest
+from demand_checks import ENGINE
 from oracle import assert_same, example, weights_of
 from runtime.stopping import stop_halfway
 
@@ -55,9 +56,9 @@ def test_attributes_and_conversion():
 
 def test_every_result_resumes(tmp_path):
     def job(**run):
-        return hb.analyze(GRAPH, ["closeness", "betweenness"], cutoffs=[2, None], lanes=32, **run)
+        return hb.analyze(GRAPH, ["closeness", "betweenness"], cutoffs=[2, None], **ENGINE, **run)
 
-    hb.analyze(GRAPH, ["closeness"], cutoffs=[2], lanes=32, checkpoint=tmp_path / "run")
+    hb.analyze(GRAPH, ["closeness"], cutoffs=[2], checkpoint=tmp_path / "run", **ENGINE)
     stop_halfway(job, tmp_path / "run")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["run.closeness", "run.closeness_2"]
     resumed = job(checkpoint=tmp_path / "run")

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from demand_checks import check_distances, check_paths
-from oracle import KINDS, WAYS, assert_same, demand_of, example, weights_of
+from demand_checks import ENGINE, check_distances, check_paths
+from oracle import KINDS, assert_same, demand_of, example, weights_of
 from processes import python, succeed
 from runtime.stopping import stop_halfway
 
 import hybridbc as hb
 from hybridbc.measures.sampling import shuffled
 
-RUNS = {"default": {}, "reduced": {**WAYS["batch"], "reduce": "always"}, "partitioned": WAYS["partitioned"]}
+RUNS = {"default": {}, "reduced": {**ENGINE, "reduce": "always"}}
 PATH = hb.grid(1, 4)
 
 
@@ -111,10 +111,10 @@ RESUMED = {
 @pytest.mark.parametrize("name", RESUMED)
 def test_resuming(name, tmp_path):
     (measure, options, others), path = RESUMED[name], tmp_path / "run.ckpt"
-    stop_halfway(lambda **run: measure(TOWN.graph, **options, **run), path, lanes=32)
+    stop_halfway(lambda **run: measure(TOWN.graph, **options, **run), path, **ENGINE)
     with pytest.raises(hb.InputError, match="belongs to a run with other options"):
-        measure(TOWN.graph, **others, checkpoint=path)
-    resumed, whole = measure(TOWN.graph, **options, checkpoint=path, lanes=32), measure(TOWN.graph, **options)
+        measure(TOWN.graph, **others, checkpoint=path, **ENGINE)
+    resumed, whole = measure(TOWN.graph, **options, checkpoint=path, **ENGINE), measure(TOWN.graph, **options)
     assert resumed.report["checkpoint"]["resumed_units"] > 0 < resumed.report["traversed_edges"]
     assert resumed.report.get("demand") == whole.report.get("demand")
     assert_same(resumed, whole)

@@ -6,7 +6,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from oracle import assert_same, example
+from oracle import assert_same
 from processes import TESTS
 
 import hybridbc as hb
@@ -87,7 +87,7 @@ def test_another_sample_is_refused(options, cause, path):
 
 
 def test_another_vertex_is_refused(path):
-    graph = example(0, False, False, 60).graph
+    graph = hb.rmat(11)
     first = hb.estimate_betweenness(graph, 0, checkpoint=path)
     with pytest.raises(hb.InputError, match="a run for one vertex, at place 0"):
         hb.estimate_betweenness(graph, 1, checkpoint=path)
