@@ -11,7 +11,7 @@ from hybridbc.errors import InputError
 from hybridbc.kernels.primitives.randomness import stream_key
 from hybridbc.measures.normalizers import ordered_pairs
 from hybridbc.measures.pilot import Forecast
-from hybridbc.measures.sampler_choice import SamplerChoice, is_small
+from hybridbc.measures.sampler_choice import SamplerChoice, too_small_to_sample
 from hybridbc.measures.samplers import LEAST_PAIRS_A_UNIT
 from hybridbc.measures.sampling import MAIN, variance
 from hybridbc.measures.session import Session
@@ -38,7 +38,7 @@ class Approximation:
 
 def approximate(session: Session, exact: Job, accuracy: Accuracy, seed: int) -> Approximation | Job:
     """The exact job, with any reducing that has been done for it, if that costs less."""
-    if session.graph.n < 3 or ((saved := session.saved_outline()) is None and is_small(session)):
+    if session.graph.n < 3 or ((saved := session.saved_outline()) is None and too_small_to_sample(session)):
         return exact
     key = stream_key(seed, MAIN)
     purpose: str | None = f"epsilon={accuracy.epsilon}, delta={accuracy.delta}, top={accuracy.top}"

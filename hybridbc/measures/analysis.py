@@ -81,7 +81,7 @@ def analyze(
     {'betweenness_2': 1.0, 'betweenness': 2.0, 'degree': 2.0}
     """
     chosen = _measures_named(measures)
-    run: Any = {name: keywords.pop(name) for name in keywords.keys() & Options.__annotations__.keys()}
+    run: Any = {name: keywords.pop(name) for name in keywords.keys() & {*Options.__annotations__, "_search"}}
     radii = _radii(cutoffs, keywords)
     _check_known([*keywords, *["cutoff"] * any(radii)], chosen)
     for name in keywords.keys() & {"sources", "targets"}:

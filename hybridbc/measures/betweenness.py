@@ -14,7 +14,7 @@ from hybridbc.measures.dependencies import dependencies
 from hybridbc.measures.normalizers import scale_of
 from hybridbc.measures.pair_weights import check_demand, describe_demand, weigh_pairs
 from hybridbc.measures.path_rules import halving, path_rules
-from hybridbc.measures.sampler_choice import is_small
+from hybridbc.measures.sampler_choice import too_small_to_sample
 from hybridbc.measures.sampling import (
     EXACT_INSTEAD,
     check_sampling,
@@ -147,7 +147,7 @@ def estimate_betweenness(
     with open_session(graph, weight, run) as session:
         n, place = session.graph.n, np.asarray(session.find([vertex], "vertex"))
         saved = session.saved_outline()
-        if is_small(session) and (saved is None or saved.job.get("sources") is None):
+        if too_small_to_sample(session) and (saved is None or saved.job.get("sources") is None):
             through = session.traverse(Job(Betweenness, **rules))["through"][place]
             samples, sums = n, {"through": through, "squares": through}
         else:

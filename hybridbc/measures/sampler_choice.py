@@ -8,6 +8,7 @@ import numpy as np
 from hybridbc.engines import sampling_costs
 from hybridbc.engines.budget import resident_bytes
 from hybridbc.engines.job import Job, TooManyPaths
+from hybridbc.engines.light import is_light
 from hybridbc.engines.nested_cells import cells_hold, expected_gain
 from hybridbc.engines.pair_engine import PairEngine
 from hybridbc.engines.preparation import reduction_of
@@ -28,9 +29,11 @@ _WORTH_REDUCING = 4  # times what reducing costs, since it seldom saves most of 
 _BYTES_A_VERTEX, _COPIES = 400, 8  # at the peak of reducing, with room left to sample
 
 
-def is_small(session: Session) -> bool:
-    """Whether exact scores cost less, at the worst, than the rounds of a sample would without any samples."""
+def too_small_to_sample(session: Session) -> bool:
+    """Whether exact scores are a light job, or cost less at the worst than a sample's rounds would by themselves."""
     graph = session.graph
+    if isinstance(graph, Graph) and is_light(graph):
+        return True
     arcs = graph.m * (1 if graph.directed else 2)
     at_most = preparing_cost(graph.n, arcs) + exact_cost(Reach(graph.n, arcs, graph.weighted))
     return _WORTH_SAMPLING * at_most < cost_of_rounds(graph.n)

@@ -27,6 +27,7 @@ def always_sample(monkeypatch):
     def pairs_first(choice, sampler, budget):
         return None if budget < np.inf else pilot(choice, sampler, budget)
 
+    monkeypatch.setattr(adaptive, "too_small_to_sample", lambda _: False)
     monkeypatch.setattr(sampler_choice, "exact_cost", lambda _: np.inf)
     monkeypatch.setattr(sampler_choice.SamplerChoice, "_pilot", pairs_first)
 
