@@ -14,6 +14,11 @@ class Breakup(NamedTuple):
     components: np.ndarray
     modularity: np.ndarray | None  # if edges were removed
 
+    def up_to(self, removals: int) -> "Breakup":
+        kept = slice(removals + 1)
+        modularity = None if self.modularity is None else self.modularity[kept]
+        return Breakup(self.largest[kept], self.components[kept], modularity)
+
 
 def trace_breakup(table: EdgeTable, removed: np.ndarray, of_edges: bool) -> Breakup:
     count, steps = len(removed), table.steps_of_removal(removed, of_edges)

@@ -109,7 +109,7 @@ def _remove(given: Any, job: Job, goal: Goal, weight: Weight, options: Options) 
             breakup = trace_breakup(table, removed, of_edges)
             # A checkpoint may hold a longer run.
             count = min(goal.removals, int(np.argmax(np.r_[breakup.components[:-1] >= goal.components, True])))
-            breakup = breakup._make(None if series is None else series[: count + 1] for series in breakup)
+            breakup = breakup.up_to(count)
         report = _report(session, run, "girvan_newman" if of_edges else "dismantle")
         report["removals"]["count"] = count
         return Removals(graph.labels, table, removed[:count], values[:count], breakup, report)

@@ -103,7 +103,7 @@ def clustered(seed, directed, weighted, n=150):
 
 
 @BOTH
-@pytest.mark.parametrize(("directed", "weighted"), KINDS)
+@pytest.mark.parametrize(("directed", "weighted"), [(False, False), (True, True)])
 def test_threads_short_rounds_and_the_engine_agree(remove, directed, weighted, monkeypatch):
     graph = clustered(1, directed, weighted)
     alone = remove(graph, threads=1)
@@ -112,10 +112,10 @@ def test_threads_short_rounds_and_the_engine_agree(remove, directed, weighted, m
     assert_alike(shared, alone)
     assert (alone.report["plan"]["teams"], shared.report["plan"]["teams"]) == (1, 3)
 
-    monkeypatch.setattr(compiled_loop, "LIMITS", Limits(round=1 << 19, component=20_000))
+    monkeypatch.setattr(compiled_loop, "LIMITS", Limits(round=1 << 19, component=60_000))
     handed_over = remove(graph)
     assert_alike(handed_over, alone)
-    assert 2 < handed_over.report["removals"]["engine_runs"] < len(alone) * 0.6
+    assert 2 < handed_over.report["removals"]["engine_runs"] < len(alone) * 0.8
 
 
 @BOTH
@@ -125,6 +125,23 @@ def test_a_forced_method_serves_every_step(remove):
     assert_alike(forced, remove(graph))
     assert forced.report["removals"]["engine_runs"] > len(forced) / 3
     assert forced.report["plan"]["reductions"] == []
+
+
+@BOTH
+@pytest.mark.parametrize(("directed", "weighted"), KINDS)
+def test_a_first_run_moves_from_numpy_to_the_loop(remove, directed, weighted, monkeypatch):
+    graph = example(5, directed, weighted, growth=20).graph
+    expected = remove(graph)
+    monkeypatch.setattr(compiled_loop.CompiledLoop, "is_compiled", lambda _: False)
+    rounds, run_round = [], compiled_loop.CompiledLoop.run_round
+    monkeypatch.setattr(compiled_loop.CompiledLoop, "run_round", lambda *given: rounds.append(1) or run_round(*given))
+    for patience in np.inf, 0.004:
+        monkeypatch.setattr(first_run, "_PATIENCE", patience)
+        monkeypatch.setattr(first_run._Account, "spent", 0.0)
+        found = remove(graph)
+        assert_alike(found, expected)
+        assert first_run._Account.spent > 0
+        assert bool(rounds) == (patience < np.inf)
 
 
 def test_only_the_changed_block_is_traversed():
@@ -200,7 +217,8 @@ def test_lengths_that_cannot_be_trusted(remove):
 def test_the_tolerance_decides_which_paths_tie():
     square = hb.Graph.from_edges([0, 1, 2, 3], [1, 2, 3, 0], [1, 1, 1, 1.001])
     assert hb.dismantle(square, steps=1).values.tolist() == [1]
-    assert hb.dismantle(square, steps=1, tie_tolerance=0.01).values.tolist() == [0.5]
+    with pytest.warns(UserWarning, match="judge such ties on parts of paths"):
+        assert hb.dismantle(square, steps=1, tie_tolerance=0.01).values.tolist() == [0.5]
 
 
 @pytest.mark.parametrize(

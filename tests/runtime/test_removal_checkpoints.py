@@ -36,7 +36,7 @@ def stop_the_root(done, total):
 for remove in hb.girvan_newman, hb.dismantle:
     compiled_loop.LIMITS = usual
     alone, path = remove(graph), f"{sys.argv[1]}/{remove.__name__}"
-    compiled_loop.LIMITS = usual._replace(component=10_000)
+    compiled_loop.LIMITS = usual._replace(component=50_000)
     with pytest.raises(hb.Stopped, match="SIGUSR1 after . of the removals; saved"):
         remove(graph, comm=comm, checkpoint=path, progress=stop_the_root)
     found = remove(graph, comm=comm, checkpoint=path)

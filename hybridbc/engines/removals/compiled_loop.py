@@ -7,6 +7,7 @@ import numpy as np
 
 from hybridbc.engines.job import Job
 from hybridbc.engines.plans import Plan, Workload, team_bytes
+from hybridbc.engines.preparation import _warn_of_wide_ties
 from hybridbc.engines.removals.shrinking_graph import ShrinkingGraph
 from hybridbc.engines.workers.base import Assignment
 from hybridbc.engines.workers.batch_worker import BatchWorker
@@ -23,8 +24,8 @@ from hybridbc.kernels.removals.shared_block import BOARD, LEAVE, BlockTeam, Memb
 from hybridbc.kernels.work_queue import ARCS_TRAVERSED, SIGNAL_SLOTS, UNITS_DONE, Block
 from hybridbc.prepare.arrangement import ONE
 
-# In sources times arcs. A larger component repays the full engine's preparing, with its reductions and its ranks.
-LIMITS = Limits(round=1 << 26, component=1 << 25)
+# A component of more work repays the full engine's preparing, with its reductions and its ranks.
+LIMITS = Limits(round=1 << 27, component=1 << 25)
 _MOST_VERTICES, _MOST_ARCS = 1 << 12, 1 << 17  # of a block; hardly any within that limit has more
 _PLAN = Plan("batch", MAX_LANES, room=8, reason="each block that a removal changes is traversed anew")
 _compiled: set[tuple[type, bool]] = set()  # asking numba takes longer than a small job
@@ -63,6 +64,8 @@ class CompiledLoop:
         lengths = np.empty(0) if table.lengths is None else table.lengths
         self._scratch = Scratch(tree, graph, lengths, np.zeros(shrinking.items))
         weights = weight_range(lengths) if weighted else None
+        if weights is not None and self.threads and not table.directed:
+            _warn_of_wide_ties(lengths, weights, job.tolerance(weights), table.n)
         network = _network_of(graph, weighted, can_pull, job.ties(weights, table.n))
         self._assignment = Assignment(network, _PLAN, work, weights, 1.0, None)
         signals = np.zeros(SIGNAL_SLOTS, np.int64)

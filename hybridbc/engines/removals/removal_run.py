@@ -115,10 +115,10 @@ class RemovalRun:
             if self._world.is_root:
                 part, finished = self._advance(goal), self.shrinking.has_reached(goal)
                 show(*self._progress(goal))
-        finished, for_the_engine = self._world.greatest(finished, part is not None)
+        all_done, for_the_engine = self._world.greatest(finished, part is not None)
         if for_the_engine:
             self._score_on_engine(part, watch)
-        return bool(finished)
+        return bool(all_done)
 
     def _advance(self, goal: Goal) -> StalePart | None:
         """On the root. Return what the engine must score before it can go on."""

@@ -121,6 +121,15 @@ def _enlist(tree: BlockTree, vertex: int, found_from: int, count: int) -> int:
 
 
 @step
+def depth_of(tree: BlockTree, size: BlockSize) -> int:
+    """The hops from the first member of the block in hand to its last."""
+    number, depth = size.vertices - 1, 0
+    while number:
+        number, depth = tree.found_from[number], depth + 1
+    return depth
+
+
+@step
 def load_of(remains: Remains, tree: BlockTree, component_size: int, number: int) -> int:
     """How many vertices a member of the block in hand stands for."""
     if number == 0 and not remains.directed:

@@ -12,12 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64
 
+from hybridbc.kernels.batch.dag import MAX_LANES
 from hybridbc.kernels.compiler.jit import kernel, phase, step
 from hybridbc.kernels.removals.block_tree import (
     BlockGraph,
     BlockSize,
     BlockTree,
     copy_block,
+    depth_of,
     explore,
     is_listed,
     list_members,
@@ -36,9 +38,10 @@ from hybridbc.kernels.removals.remains import (
 )
 from hybridbc.kernels.removals.shared_block import BlockTeam, Member, serve, traverse_block
 
-# Work is counted as sources times arcs.
+# Work is counted as sources times arcs, and more for a deep block.
 WORTH_SHARING = 1 << 14
 _EXPLORING = 64  # for each vertex of a component
+_SHALLOW = 5  # hops
 
 
 class Goal(NamedTuple):
@@ -80,7 +83,7 @@ def run_removals(
         while first != NO_VERTEX:
             block = list_members(remains, tree, first)
             if block.vertices > 2 or remains.directed:
-                cost = block.vertices * block.arcs
+                cost = _work_of(tree, block)
                 work += cost
                 if work > limits.component or not _fits(block, scratch.graph):
                     return Round(True, widest)
@@ -133,6 +136,13 @@ def _next_changed(remains: Remains, tree: BlockTree, size: int, first: int) -> i
         if tree.block[tree.order[place]] == tree.order[place]:
             return tree.order[place]
     return NO_VERTEX
+
+
+@step
+def _work_of(tree: BlockTree, block: BlockSize) -> int:
+    """A vertex is visited once for each distance that a batch has to it. The full engine's searches avoid that."""
+    visits = max(1, min(depth_of(tree, block), MAX_LANES) - _SHALLOW)
+    return min(block.vertices * block.arcs, 1 << 56) * visits
 
 
 @step
