@@ -1,6 +1,6 @@
 """A rank's threads, which wait in compiled code for operations on frontiers."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -25,7 +25,7 @@ class ProductTeam:
         self._relay = relay(numba.types.CPointer(numba.typeof((0, 0))), numba.types.intp)
         self._team = self._alone = Pool(1, self._relay, np.zeros(BOARD, np.int64))
         self._called = ExitStack()
-        self._addresses: dict[bytes, int] = {}
+        self._compiled: dict[bytes, tuple[Callable[..., None], int]] = {}
 
     @contextmanager
     def at_work(self) -> Iterator[None]:
@@ -50,8 +50,12 @@ class ProductTeam:
             find_value_starts(frontier.masks, grain, value_starts)
         outcomes = np.empty(len(value_starts))
         task = operation, frontier, Chunks(grain, value_starts, np.zeros(1, np.int64), self._windows, outcomes)
-        kind = compute_fingerprint(task)  # tells tasks apart as `numba.typeof` does, in a fraction of its time
-        if kind not in self._addresses:
-            self._addresses[kind] = take_frontier_chunks(numba.types.CPointer(numba.typeof(task)), numba.types.intp)
-        run_chunks(team, self._addresses[kind], task)
+        # A batch has hundreds of tasks. numba would work out the type of each anew, and that of a new kind thrice.
+        key = compute_fingerprint(task)
+        if key not in self._compiled:
+            kind, intp = numba.typeof(task), numba.types.intp
+            address = take_frontier_chunks(numba.types.CPointer(kind), intp)
+            self._compiled[key] = run_chunks.compile((numba.typeof(team), intp, kind)), address
+        run, address = self._compiled[key]
+        run(team, address, task)
         return outcomes
