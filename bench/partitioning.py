@@ -2,6 +2,7 @@
 
 Writes partitioning.csv. `--targets` measures only the three figures that the layout is held to, in a few minutes, and
 writes partitioning-targets.csv. With more ranks than cores, only the bytes and the memory mean anything.
+`--refit` prints the `Machine.arc` with which the model gives the time that it measures.
 """
 
 import resource
@@ -17,6 +18,8 @@ import numpy as np
 from commands import HYBRIDBC, measure, run
 from common import BENCH, Row, machine, medians, parser_for, require_agreement, show, suite, timed, write_csv
 from sweep import Point, run_point
+
+from hybridbc.engines.partitioned import model
 
 _MIB = 2**20
 _RELEASE = "bbeb275"
@@ -182,10 +185,25 @@ def out_of_core(arguments: Any, folder: Path) -> Iterator[Row]:
     yield from ({"figure": figure, "graph": name, "value": value} for figure, value in figures.items())
 
 
+def fitted_arc(arguments: Any, folder: Path) -> float:
+    """The modelled time is linear in it. The sources all have arcs, as the model assumes."""
+    name = "rmat:12" if arguments.quick else "rmat:18"
+    point = Point(name, sources=256, connected=True, reduce=False, ranks=2, layout="partitioned")
+    row = run_point(point, 1 if arguments.quick else 5, folder)
+    size, way = model.Size(row["vertices"], row["arcs"], False), model.Arrangement(1, *map(int, row["grid"].split("x")))
+    fixed, with_a_second = (model.seconds(size, way, 32, 256, 1, model.Machine(arc=arc)) for arc in (0, 1))
+    return (row["traverse"] - fixed) / (with_a_second - fixed)
+
+
 def main() -> None:
     parser = parser_for(__doc__, data=True)
     parser.add_argument("--targets", action="store_true", help="only the bytes, time and memory that have targets")
+    parser.add_argument("--refit", action="store_true", help="only print the model's constant for an arc")
     arguments, rows = parser.parse_args(), []
+    if arguments.refit:
+        with TemporaryDirectory() as folder:
+            print(f"arc: float = {fitted_arc(arguments, Path(folder)) * 1e9:.0f}e-9")
+        return
     parts = (
         (bytes_and_time, divided_memory) if arguments.targets else (memory, time_ratios, volumes, largest, out_of_core)
     )
