@@ -16,7 +16,7 @@ shares.BLOCK_BYTES = 300
 for path in sys.argv[1:]:
     weight = "weighted" in path or None
     alone = hb.edge_betweenness(path, weight=weight, threads=1)
-    for run in ({}, {"grid": (2, 2)}, {"grid": (1, 2), "replicas": 2}):
+    for run in ({}, {"grid": (2, 2), "lanes": 32}, {"grid": (1, 2), "replicas": 2, "lanes": 32}):
         found = hb.edge_betweenness(path, weight=weight, comm=COMM, **run)
         assert found.labels.tolist() == alone.labels.tolist(), (path, run)
         assert found.report["graph"] == alone.report["graph"], (path, run, found.report["graph"])

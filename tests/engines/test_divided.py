@@ -45,14 +45,10 @@ def test_a_stopped_run_resumes_on_other_ranks(tmp_path):
     assert_same(scores_in(resumed.stdout), hb.betweenness(hb.grid(15, 15)))
 
 
-@pytest.mark.parametrize(
-    ("flags", "code", "cause"),
-    [(["--sources", "5,99"], 2, "unknown vertex 99; labels look like 0, 1, 2"), (["-o", "/dev/full"], 1, "/dev/full")],
-)
-def test_a_failure_gives_one_message(flags, code, cause):
-    result = run([*HYBRIDBC, "betweenness", "grid:3x3", *PARTITIONED, *flags], 2)
+def test_a_failure_to_write_gives_one_message():
+    result = run([*HYBRIDBC, "degree", "grid:3x3", *PARTITIONED, "-o", "/dev/full"], 2)
     (message,) = errors_in(result)
-    assert (result.returncode, cause in message) == (code, True)
+    assert (result.returncode, "/dev/full" in message) == (1, True)
 
 
 def test_each_remedy_of_a_refusal_works(tmp_path):

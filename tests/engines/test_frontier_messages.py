@@ -1,7 +1,6 @@
 """What the partitioned layout sends, and how narrow its counts may be."""
 
 import json
-import sys
 
 import numpy as np
 import pytest
@@ -29,20 +28,6 @@ def test_a_message_is_as_narrow_as_its_values_and_loses_no_bit(last, width, gap,
 def test_counts_that_outgrow_16_bits_at_another_level_in_each_batch():
     graph = diamonds(40)
     assert_same(hb.betweenness(graph, layout="partitioned", lanes=32), hb.betweenness(graph, method="sources"))
-
-
-def test_counts_that_outgrow_16_and_32_bits_between_ranks():
-    code = """
-import hybridbc as hb
-from mpi4py import MPI
-from oracle import assert_same
-graph = hb.grid(22, 22)  # its corners are joined by 2^39 paths
-for measure in (hb.betweenness, hb.edge_betweenness):
-    alone = measure(graph, sources=range(0, 484, 7))
-    for grid in ((3, 1), (1, 3)):
-        assert_same(measure(graph, sources=range(0, 484, 7), grid=grid, threads=1, comm=MPI.COMM_WORLD), alone)
-"""
-    succeed([sys.executable, "-m", "mpi4py", "-c", code], 3)
 
 
 def test_a_small_world_sends_little_and_about_what_the_model_says(tmp_path):

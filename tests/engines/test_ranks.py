@@ -17,36 +17,51 @@ TWO_NODES = {"MPIR_CVAR_NUM_CLIQUES": "2"}
 needs_cliques = pytest.mark.skipif(IS_OPEN_MPI, reason="only MPICH can treat one machine as two nodes")
 
 
-def agree(ranks, runs, **options):
-    result = succeed([sys.executable, "-m", "mpi4py", HERE / "agreement.py", json.dumps(runs)], ranks, **options)
-    assert result.stdout.count("agreed") == ranks
+def agree(ranks, runs, folder, **options):
+    command = [sys.executable, "-m", "mpi4py", HERE / "agreement.py", json.dumps(runs), folder]
+    assert succeed(command, ranks, **options).stdout.count("agreed") == ranks
 
 
-@pytest.mark.parametrize("ranks", [1, 2, 3, 4])
-def test_replicated(ranks):
-    methods = [{"method": method, "threads": 2} for method in ("batch", "sources", "levels", "levels-pool")]
-    agree(ranks, [{"threads": 1}, {"threads": 8}, methods[ranks - 1], {"adaptive": True}])
+def replicated(method, checks="measures"):
+    return [{"threads": 1, "checks": checks}, {"threads": 8}, {"method": method, "threads": 2}]
 
 
-@pytest.mark.parametrize(
-    ("replicas", "rows", "cols"), [(1, 1, 1), (1, 1, 2), (1, 3, 1), (1, 2, 2), (1, 2, 3), (2, 1, 2)]
-)
-def test_partitioned(replicas, rows, cols):
-    grid = {"grid": [rows, cols], "replicas": replicas, "lanes": 32}
-    agree(replicas * rows * cols, [{**grid, "threads": 1}, {**grid, "threads": 2}])
+def partitioned(replicas, rows, cols, threads, checks="measures"):
+    return {"grid": [rows, cols], "replicas": replicas, "lanes": 32, "threads": threads, "checks": checks}
 
 
-def test_partitioned_path_counts_past_float64():
-    agree(2, [{"grid": grid, "lanes": 32, "overflow": True} for grid in ([1, 2], [2, 1])])
+# Every rank of a job loads every kernel, which takes longer than the checks, so there is one job of each size.
+RUNS = {
+    1: [*replicated("batch", "measures adaptive"), partitioned(1, 1, 1, 1), partitioned(1, 1, 1, 2)],
+    2: [
+        *replicated("sources", "measures adaptive"),
+        partitioned(1, 1, 2, 1, "measures counts_past_float64"),
+        partitioned(1, 1, 2, 2, "measures weighed_pairs"),
+        partitioned(1, 2, 1, 1, "counts_past_float64 resuming"),
+    ],
+    3: [
+        *replicated("levels", "measures adaptive"),
+        partitioned(1, 3, 1, 1, "measures large_counts"),
+        partitioned(1, 3, 1, 2),
+        partitioned(1, 1, 3, 1, "large_counts"),
+    ],
+    4: [
+        *replicated("levels-pool", "measures adaptive"),
+        partitioned(1, 2, 2, 2, "measures weighed_pairs"),
+        partitioned(2, 1, 2, 1, "measures weighed_pairs resuming"),
+    ],
+    6: [partitioned(1, 2, 3, 1)],
+}
 
 
-def test_messages_over_the_limit_go_in_pieces():
-    agree(4, [{"grid": [2, 2], "lanes": 32, "message_limit": 400}, {}])
+@pytest.mark.parametrize("ranks", RUNS)
+def test_every_rank_gets_what_one_process_gets(ranks, tmp_path):
+    agree(ranks, RUNS[ranks], tmp_path)
 
 
-@needs_cliques
-def test_two_nodes():
-    agree(4, [{}, {"grid": [2, 2], "lanes": 32}], env=TWO_NODES)
+def test_two_nodes_with_messages_in_pieces(tmp_path):
+    """Under Open MPI it is one node."""
+    agree(4, [{"checks": "small_messages"}, partitioned(1, 2, 2, 1, "small_messages")], tmp_path, env=TWO_NODES)
 
 
 @pytest.fixture
@@ -77,7 +92,7 @@ def test_loading_and_one_copy_a_node(files, env, nodes):
     assert not any(Path(copy).exists() for copy in copies)
 
 
-@pytest.mark.parametrize("flags", [[], ["--layout", "partitioned"]])
+@pytest.mark.parametrize("flags", [[], ["--layout", "partitioned", "--lanes", "32"]])
 def test_the_command_line(flags):
     result = succeed([*HYBRIDBC, "betweenness", "er:300:4", "--verify", *flags], 3)
     assert_same(scores_in(result.stdout), hb.betweenness(hb.erdos_renyi(300, 4)))
@@ -85,7 +100,7 @@ def test_the_command_line(flags):
 
 
 @pytest.mark.skipif(IS_OPEN_MPI, reason="Open MPI 5.0 never passes on the end of input, even to cat")
-@pytest.mark.parametrize("flags", [[], ["--layout", "partitioned"]])
+@pytest.mark.parametrize("flags", [[], ["--layout", "partitioned", "--lanes", "32"]])
 def test_standard_input(flags):
     piped = succeed([*HYBRIDBC, "betweenness", "-", *flags], 2, input="a b\nb c\n")
     assert piped.stdout == "vertex,betweenness\na,0.0\nb,1.0\nc,0.0\n"
@@ -117,35 +132,30 @@ def test_auto_partitions_what_does_not_fit(tmp_path):
     assert min(report["bytes_sent"], report["seconds"]["communication"]) > 0
 
 
-@pytest.mark.parametrize("packed", [False, True])
-def test_a_bad_line_on_any_rank(tmp_path, packed):
+def test_a_bad_line_or_any_bad_input_gives_one_message(tmp_path):
     lines = [f"{i} {i + 1} 1" for i in range(300_000)]
     lines[250_000] = "5 6 heavy"
     text = "\n".join(["# roads", *lines]).encode()
-    (tmp_path / "roads").write_bytes(gzip.compress(text, 1) if packed else text)
-    result = run([*HYBRIDBC, "degree", tmp_path / "roads", "--columns", "1,2,3", "--grid", "3x1"], 3)
-    assert result.returncode == 2
-    (message,) = errors_in(result)
-    assert "line 250002" in message.replace(",", "")
-
-
-@pytest.mark.parametrize(
-    ("arguments", "cause"),
-    [
-        (["missing.txt"], "missing.txt"),
-        (["grid:3x3", "--sources", "99"], "unknown vertex 99"),
-        (["grid:3x3", "-o", "/no/such/folder/scores.csv"], "cannot write"),
-        (["grid:3x3", "--grid", "2x2"], "does not fit 2 ranks"),
-        (["grid:3x3", "--threads", "0"], "threads"),
-        (["grid:3x3", "--frobnicate"], "--frobnicate"),
-        (["rmat:14", "--memory", "100K"], "budget"),
-    ],
-)
-def test_bad_input_gives_one_message(arguments, cause):
-    result = run([*HYBRIDBC, "betweenness", *arguments], 2)
+    (tmp_path / "plain").write_bytes(text)
+    (tmp_path / "packed").write_bytes(gzip.compress(text, 1))
+    causes = {
+        "missing.txt": "missing.txt",
+        "grid:3x3 --sources 99": "unknown vertex 99",
+        "grid:3x3 --sources 5,99 --layout partitioned": "unknown vertex 99; labels look like 0 1 2",
+        "grid:3x3 -o /no/such/folder/scores.csv": "cannot write",
+        "grid:3x3 --grid 2x2": "does not fit 3 ranks",
+        "grid:3x3 --threads 0": "threads",
+        "grid:3x3 --frobnicate": "--frobnicate",
+        "rmat:14 --memory 100K": "budget",
+        "plain --columns 1,2,3 --grid 3x1": "line 250002",
+        "packed --columns 1,2,3 --grid 3x1": "line 250002",
+    }
+    code = "import sys; from hybridbc.cli import main\n"
+    code += "sys.exit(*{main(['betweenness', *words.split()]) for words in sys.argv[1:]})"
+    result = run([sys.executable, "-c", code, *causes], 3, cwd=tmp_path)
     assert (result.returncode, result.stdout) == (2, "")
-    (message,) = errors_in(result)
-    assert cause in message
+    for message, cause in zip(errors_in(result), causes.values(), strict=True):
+        assert cause in message.replace(",", "")
 
 
 def test_ranks_given_different_graphs_or_seeds():
