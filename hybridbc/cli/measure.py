@@ -57,7 +57,7 @@ def _compute(
         given_graph = MayStayDivided(graph) if divisible else whole or graph
         result = function(given_graph, **keywords, **options, progress=not arguments.quiet)
     if divisible and result.report["plan"]["layout"] == "partitioned":
-        ranked = getattr(arguments, "top", _RANKED)
+        ranked = max(getattr(arguments, "top", _RANKED), _PLOTTED)
         deliver_divided(result, world, ranked, lambda remote: _deliver(remote, None, arguments))
         return []
     with world.together():
@@ -68,7 +68,7 @@ def _compute(
 
 def _needs_whole_arrays(arguments: Namespace) -> bool:
     adaptive = arguments.command == "betweenness" and given(arguments, ["epsilon", "top", "vertex"])
-    flags = given(arguments, ["verify", "plot", "measures", *FILE_KEYWORDS])
+    flags = given(arguments, ["verify", "measures", *FILE_KEYWORDS])
     return bool(adaptive or flags or getattr(arguments, "order", None) == "input")
 
 

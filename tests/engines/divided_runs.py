@@ -46,7 +46,7 @@ def command(words, *flags, output="scores.csv"):
 def check(words, *shape, output="scores.csv"):
     delivered.clear()
     expected = command(words, "--layout", "replicated", "--no-reduce", output=output)
-    found = command(words, "--layout", "partitioned", *shape, output=output)
+    found = command(words, "--layout", "partitioned", "--lanes", "32", *shape, output=output)
     (own,) = delivered
     lengths = COMM.gather(own)
     if COMM.rank == 0:
@@ -68,6 +68,15 @@ def check_checkpoints(words):
             saved.unlink()
 
 
+def check_plot(words):
+    """The same bars and names make the same picture."""
+    for layout in ("replicated", "partitioned"):
+        delivered.clear()
+        command(words, "--layout", layout, "--plot", str(FOLDER / f"{layout}.png"))
+    assert len(delivered) == 1
+    assert COMM.rank or (FOLDER / "replicated.png").read_bytes() == (FOLDER / "partitioned.png").read_bytes()
+
+
 plain, names, late, binary = (str(FOLDER / name) for name in ("plain.txt", "names.csv", "late.txt", "names.hbg"))
 if COMM.rank == 0:
     pairs = np.random.default_rng(0).integers(0, 90, (300, 2)).tolist()
@@ -87,8 +96,12 @@ check("edge-betweenness er:101:3 --samples 70", "--replicas", str(COMM.size), ou
 check("betweenness er:101:3", "--replicas", str(COMM.size))
 check(f"closeness {plain} --normalized")
 check(f"degree {plain}")
+check(f"reach {plain} --decay 0.3 --cutoff 3")
+check("eccentricity er:101:3", "--replicas", str(COMM.size))
+check(f"betweenness {names} --decay 0.3 --endpoints")
 for words in ("betweenness er:101:3", f"edge-betweenness {names}", f"betweenness {plain} --samples 9"):
     check_checkpoints(words)
+check_plot(f"degree {names}")
 whole = hb.betweenness(names, layout="partitioned", comm=COMM, threads=1)
 assert len(whole) == len(whole.labels) == 90
 print("agreed")
