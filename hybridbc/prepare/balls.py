@@ -35,7 +35,8 @@ def _ball(adjacency: Adjacency, source: int, cutoff: float, heap: Heap, slots: A
         here = int64(remove_least(heap, waiting))
         waiting, radius, first = waiting - 1, lengths[here], adjacency.offsets[found[here]]
         earlier = radius if 4 * spent < _EFFORT else earlier
-        for arc in range(first, min(adjacency.offsets[found[here] + 1], first + _EFFORT - spent)):
+        last = min(adjacency.offsets[found[here] + 1], first + _EFFORT - spent)
+        for arc in range(first, last if radius < cutoff else first):
             head, offer, spent = adjacency.heads[arc], radius + _length(adjacency.weights, arc), spent + 1
             if offer <= cutoff and slots[head] == 0:
                 slots[head], found[count], lengths[count] = count + 1, head, offer

@@ -32,7 +32,7 @@ def may_pay(name: str, adjacency: Adjacency, passes: float, margin: float, local
 
 
 def _share_of_likely_twins(adjacency: Adjacency) -> float:
-    """Twins have the same sum of neighbours, with themselves among them or without."""
+    """Twins have the same sum of neighbours, with themselves among them or without. Any two sinks may be twins."""
     degrees = out_degrees(adjacency)
     rows = np.flatnonzero(degrees)
     sums = np.add.reduceat(adjacency.heads, adjacency.offsets[rows], dtype=np.uint32) + (degrees[rows] << 32)

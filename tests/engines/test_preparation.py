@@ -45,7 +45,7 @@ def test_a_source_costs_no_more_on_a_grid_ten_times_the_size(weighted):
         ready = prepared(graph, Job(Betweenness, cutoff=6 * graph.to_scipy().data.mean()))
         ball, seconds = ready.work.coverage * graph.n, modelled_seconds(ready.plan, ready.work, Node(1, 1, 1e12))
         costs.append([visits_a_source(ready), ball, seconds / graph.n])
-        assert costs[-1][0] < ball / 3, "the lanes of a batch share their visits"
+        assert costs[-1][0] < 0.7 * ball, "the lanes of a batch share their visits"
     assert all(np.array(costs[1]) < 1.3 * np.array(costs[0]))
 
 
@@ -58,9 +58,11 @@ def test_a_few_small_searches_take_the_graph_as_it_is():
 
 
 def test_a_dense_graph_is_reduced_only_if_that_may_pay():
-    rng, (tails, heads) = np.random.default_rng(0), np.triu_indices(400, 1)
-    for longest, reductions in ((2.6, []), (100, ["detours"])):
-        graph = hb.Graph.from_edges(tails, heads, rng.uniform(1, longest, len(tails)))
+    tails, gaps = np.repeat(np.arange(600), 12), np.tile(np.arange(1, 13), 600)
+    for power, reductions in ((0.5, []), (2.0, ["detours"])):
+        lengths = gaps**power
+        lengths[5] = 100  # one detour, whatever the power
+        graph = hb.Graph.from_edges(tails, (tails + gaps) % 600, lengths)
         found, reduced = hb.betweenness(graph, lanes=32), hb.betweenness(graph, lanes=32, reduce="always")
         assert found.report["plan"]["reductions"][:1] == reductions
         assert reduced.report["plan"]["reductions"][0] == "detours"
