@@ -11,7 +11,7 @@ from hybridbc.engines.plans import CELLS, EAGER, Workload
 from hybridbc.graph.csr import Adjacency, arc_tails, arcs_of_edges, compress, frozen
 from hybridbc.graph.weights import WeightRange
 from hybridbc.kernels.accumulators import Closeness
-from hybridbc.kernels.cells.descent import Cells, Pending
+from hybridbc.kernels.cells.descent import Cells
 from hybridbc.options import RunOptions
 from hybridbc.prepare.arrangement import Instance
 from hybridbc.prepare.bisection import bisect_down_to
@@ -96,20 +96,6 @@ def cut_into_cells(
     chosen = chosen[np.lexsort((-sizes[chosen], starts[chosen]))]
     ranges = starts[chosen], ends[chosen], np.append(np.flatnonzero(is_task[chosen]), len(chosen))
     return order, Cells._make([*map(frozen, ranges), margin, _SOURCES_AN_EXIT, _FEWEST_SOURCES, _LEAF])
-
-
-def deal_tasks(cells: Cells, sources: np.ndarray, units: np.ndarray) -> tuple[Pending, np.ndarray]:
-    """The work of a round, and the tickets for it: the largest tasks first, so that all threads end together.
-
-    Ranks ask for work by their pace in units. A task has as many tickets as the average one has units.
-    """
-    before = np.zeros(cells.ends.max() + 1, np.int64)
-    np.cumsum(np.bincount(sources.take(units), minlength=len(before) - 1), out=before[1:])
-    firsts = cells.tasks[:-1]
-    loads = before[cells.ends[firsts]] - before[cells.starts[firsts]]
-    tasks = np.argsort(-loads, kind="stable")[: np.count_nonzero(loads)].astype(np.uint32)
-    tickets = max(1, len(units) // max(len(tasks), 1))
-    return Pending(frozen(units), before, tickets), frozen(tasks.repeat(tickets))
 
 
 def _size_class(sizes: np.ndarray) -> np.ndarray:

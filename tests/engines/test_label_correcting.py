@@ -87,7 +87,9 @@ preparation.arrange = lose_a_source
 sys.exit(main(sys.argv[1:]))
 """
     edges = "".join(f"{tail} {head}\n" for tail, head in to_igraph(citations(900, False, 0)).get_edgelist())
-    result = run([sys.executable, "-c", sabotaged, "betweenness", "-", "--directed", "--verify"], input=edges)
+    result = run(
+        [sys.executable, "-c", sabotaged, "betweenness", "-", "--directed", "--verify", "--memory", "1G"], input=edges
+    )
     assert (result.returncode, "mismatch" in result.stderr) == (1, True)
 
 
