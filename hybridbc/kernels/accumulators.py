@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hybridbc.kernels.compiler.jit import Variants, step
+from hybridbc.kernels.compiler.jit import Variants
 from hybridbc.kernels.primitives.exponential import decayed
 from hybridbc.kernels.primitives.lanes import full, greatest, only, product, reciprocal, total
 
@@ -195,12 +195,6 @@ def _sum_decayed_lengths(accumulator: Reach, vertex: int, lanes: int, lengths: A
 @credit_distances.register(Eccentricity)
 def _keep_longest(accumulator: Eccentricity, vertex: int, lanes: int, lengths: Any, supply: Any) -> None:
     accumulator.farthest[vertex] = max(accumulator.farthest[vertex], greatest(only(lanes, lengths)))
-
-
-@step
-def credit_lengths(accumulator: Accumulator, vertex: int, lanes: int, lengths: Any) -> None:
-    """With a supply of 1 in every lane."""
-    credit_distances(accumulator, vertex, lanes, lengths, full(lengths, 1.0))
 
 
 @Variants
