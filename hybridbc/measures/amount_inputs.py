@@ -21,9 +21,9 @@ def weights_in_memory(session: Session, given: Any, name: str, graph: Any) -> np
     if isinstance(given, os.PathLike):
         return None
     if isinstance(given, str):
-        if (values := _attribute(session, given, graph)) is None:
+        if (stored := _attribute(session, given, graph)) is None:
             return None
-        return as_amounts(values, lambda v: f"{name}, {given!r} of the vertex {label_at(labels, v)!r}", "weight")
+        return as_amounts(stored, lambda v: f"{name}, {given!r} of the vertex {label_at(labels, v)!r}", "weight")
     if is_keyed(given) or is_frame(given):
         return weight_rows(given, name).by_vertex(labels)
     if isinstance(given, set | frozenset | bytes) or not np.iterable(given):
