@@ -30,7 +30,11 @@ _SEARCHES: list[dict[str, Any]] = [
     {"_search": search} for search in ("general", "eager", "topological", "lean", "cells")
 ]
 _TEAM = {"_search": "team", "threads": 2}
-_OTHER_WAYS = [{"method": "sources"}, {"method": "levels-pool", "threads": 2}, {"method": "levels", "threads": 2}]
+_OTHER_WAYS: list[dict[str, Any]] = [
+    {"method": "sources"},
+    {"method": "levels-pool", "threads": 2},
+    {"method": "levels", "threads": 2},
+]
 
 Trial = Callable[[], object]
 

@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from hybridbc.engines.job import Job
+from hybridbc.engines.trips import Trips
 from hybridbc.graph.csr import Adjacency, arc_tails, strides
 from hybridbc.kernels.accumulators import Closeness, Eccentricity, Harmonic, Stress
 from hybridbc.kernels.network import Network
@@ -50,7 +51,7 @@ def sum_by_arrays(network: Network, job: Job, sums: Sums) -> int:
                     _credit_distances(job, np.where(others, lengths, 0.0), weight * supply, sums)
                     continue
                 if job.trips is not None:
-                    amounts = _amounts(job, sources, n)
+                    amounts = _amounts(job.trips, sources, n)
                     sums["unserved"] += amounts[~reached].sum()
                     weight *= amounts
                 _credit_paths(network, job, sources, lengths, links, weight, supply, sums)
@@ -69,10 +70,10 @@ def _links(network: Network, weights: np.ndarray, lengths: np.ndarray) -> tuple[
     return rows, arcs
 
 
-def _amounts(job: Job, sources: np.ndarray, n: int) -> np.ndarray:
+def _amounts(trips: Trips, sources: np.ndarray, n: int) -> np.ndarray:
     from scipy.sparse import csr_array
 
-    offsets, destinations, amounts = job.trips or ()
+    offsets, destinations, amounts = trips
     return csr_array((amounts, destinations, offsets), shape=(n, n), copy=True)[sources].toarray()
 
 

@@ -79,7 +79,7 @@ def prepare(graph: Graph, job: Job, options: RunOptions, placement: Placement, r
         optional = recipe is None and options.reduce != "always" and job.reduction is None
         if not (optional and faster_unreduced(setting, job, outline, budget, copy(unspent))):
             if setting.weights is not None and set(reduction.names) != {"detours"}:
-                _warn_of_wide_ties(setting.adjacency.weights, setting.weights, job.tolerance(setting.weights), graph.n)
+                warn_of_wide_ties(setting.adjacency.weights, setting.weights, job.tolerance(setting.weights), graph.n)
             return _arranged(setting, instance, outline, placement, reduction, stranded)
         del instance, outline
     del reduction  # its memory is spent again
@@ -167,7 +167,7 @@ def _choose_reductions(setting: Setting, job: Job, budget: Budget) -> list[str]:
     return [name for name in names if may_pay(name, setting.adjacency, passes, setting.margin, local)]
 
 
-def _warn_of_wide_ties(lengths: np.ndarray, weights: WeightRange, tolerance: float, n: int) -> None:
+def warn_of_wide_ties(lengths: np.ndarray, weights: WeightRange, tolerance: float, n: int) -> None:
     """The tolerance is relative to a path's length, of which reductions forget a part."""
     width = tolerance * (weights.heaviest + weights.mean * n**0.5)
     if not width > _NOTICEABLE * weights.lightest:

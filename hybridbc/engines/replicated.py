@@ -12,7 +12,7 @@ from hybridbc.engines.teams import prange_obstacle
 from hybridbc.engines.workers.base import Assignment, gather_sums
 from hybridbc.engines.workers.factory import make_workers
 from hybridbc.graph.core import Graph
-from hybridbc.graph.csr import Adjacency, frozen, strides
+from hybridbc.graph.csr import Adjacency, frozen
 from hybridbc.kernels.network import Network
 from hybridbc.kernels.work_queue import SIGNAL_SLOTS, Block
 from hybridbc.options import RunOptions
@@ -82,11 +82,7 @@ class ReplicatedEngine:
         keeps_greatest = self.work.job.keeps_greatest
         sums = gather_sums(self._workers, np.maximum if keeps_greatest else np.add, self._threads)
         for values in sums.values():
-            if not keeps_greatest:
-                world.sum_into_root(values)
-            elif world.size > 1:
-                for part in strides(len(values), 1 << 16):
-                    values[part] = world.greatest(*values[part].tolist())
+            world.sum_into_root(values, greatest=keeps_greatest)
         world.sum_into_root(done)
         self.plan["search_given_up"] = any(world.greatest(any(worker.fell_back for worker in self._workers)))
         return done.view(bool), self._prepared.canonical(sums) if world.is_root else {}

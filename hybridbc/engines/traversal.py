@@ -129,16 +129,16 @@ class Traversal:
         when = f"at {fraction:.1%}" + " of the pilot sample" * self._trial
         if self._watch.saves:
             when += f"; saved in {self._options.checkpoint}, and the same command resumes"
-        raise _stopped(reason, when)
+        raise stopped_by(reason, when)
 
 
 def check_time(options: RunOptions, world: World) -> None:
     """Collective. Stop before preparing a graph if the time is up."""
     if options.time_limit is not None and world.greatest(time.monotonic() >= options.started + options.time_limit)[0]:
-        raise _stopped(TIME_IS_UP, "before the graph was prepared; raise --time-limit (time_limit=)")
+        raise stopped_by(TIME_IS_UP, "before the graph was prepared; raise --time-limit (time_limit=)")
 
 
-def _stopped(reason: int, when: str) -> BaseException:
+def stopped_by(reason: int, when: str) -> BaseException:
     cause = "the time limit" if reason == TIME_IS_UP else signal.Signals(reason).name
     message = f"stopped by {cause} {when}"
     return agreed(KeyboardInterrupt(message) if reason == signal.SIGINT else Stopped(reason, message))

@@ -142,8 +142,8 @@ class World:
             sent = array[part].nbytes * (self.size - 1) * (self.rank == source)
             self._wait(self._comm.Ibcast(array[part], source), sent)
 
-    def sum_into_root(self, array: np.ndarray) -> None:
-        """In place. Pieces are small, as MPI takes temporary copies of them."""
+    def sum_into_root(self, array: np.ndarray, *, greatest: bool = False) -> None:
+        """In place, or else the `greatest`. Pieces are small, as MPI takes temporary copies of them."""
         if self.size == 1:
             return
         from mpi4py import MPI
@@ -151,7 +151,8 @@ class World:
         self.greatest(0)
         for part in strides(len(array), min(_piece(array), 1 << 20)):
             buffers = (MPI.IN_PLACE, array[part]) if self.is_root else (array[part], None)
-            self._wait(self._comm.Ireduce(*buffers, MPI.SUM, 0), array[part].nbytes * (not self.is_root))
+            request = self._comm.Ireduce(*buffers, MPI.MAX if greatest else MPI.SUM, 0)
+            self._wait(request, array[part].nbytes * (not self.is_root))
 
     def gather_all(self, array: np.ndarray, counts: Any = None) -> tuple[np.ndarray, np.ndarray]:
         """The ranks' arrays end to end, and their lengths, which callers who know them may pass."""

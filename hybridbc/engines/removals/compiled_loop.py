@@ -7,7 +7,7 @@ import numpy as np
 
 from hybridbc.engines.job import Job
 from hybridbc.engines.plans import Plan, Workload, team_bytes
-from hybridbc.engines.preparation import _warn_of_wide_ties
+from hybridbc.engines.preparation import warn_of_wide_ties
 from hybridbc.engines.removals.shrinking_graph import ShrinkingGraph
 from hybridbc.engines.workers.base import Assignment
 from hybridbc.engines.workers.batch_worker import BatchWorker
@@ -65,7 +65,7 @@ class CompiledLoop:
         self._scratch = Scratch(tree, graph, lengths, np.zeros(shrinking.items))
         weights = weight_range(lengths) if weighted else None
         if weights is not None and self.threads and not table.directed:
-            _warn_of_wide_ties(lengths, weights, job.tolerance(weights), table.n)
+            warn_of_wide_ties(lengths, weights, job.tolerance(weights), table.n)
         network = _network_of(graph, weighted, can_pull, job.ties(weights, table.n))
         self._assignment = Assignment(network, _PLAN, work, weights, 1.0, None)
         signals = np.zeros(SIGNAL_SLOTS, np.int64)

@@ -21,7 +21,7 @@ from hybridbc.engines.removals.compiled_loop import CompiledLoop
 from hybridbc.engines.removals.saved_removals import load_removals, save_removals
 from hybridbc.engines.removals.shrinking_graph import EdgeTable, Ends, ShrinkingGraph, StalePart
 from hybridbc.engines.replicated import ReplicatedEngine
-from hybridbc.engines.traversal import _stopped
+from hybridbc.engines.traversal import stopped_by
 from hybridbc.errors import InputError
 from hybridbc.graph.core import Graph, Origin
 from hybridbc.graph.csr import Adjacency
@@ -107,7 +107,7 @@ class RemovalRun:
                     watch.answered = True
                     count = world.root_object(self.shrinking.count if world.is_root else None)
                     saved = f"; saved in {path}, and the same command resumes" * watch.saves
-                    raise _stopped(int(reason), f"after {count:,} of the removals{saved}")
+                    raise stopped_by(int(reason), f"after {count:,} of the removals{saved}")
 
     def _run_round(self, goal: Goal, watch: Watch, show: Callable[[int, int], None]) -> bool:
         part, finished = None, False

@@ -1,4 +1,4 @@
-"""Atomic operations on array elements, and waiting on them. All are sequentially consistent."""
+"""Atomic operations on array elements, and waiting on them. All but `release` are sequentially consistent."""
 
 from typing import Any
 
@@ -54,6 +54,16 @@ def add_to(_: Any, rows: Any, index: Any, value: Any) -> Any:
 @intrinsic
 def exchange(_: Any, array: Any, index: Any, value: Any) -> Any:
     return _modify("xchg", array)
+
+
+@intrinsic
+def release(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Write an integer, after all earlier writes. Unlike an exchange, it does not wait for them."""
+
+    def body(emit: Emitter, data: Any, index: Any, value: Any) -> None:
+        emit.store_atomic(value, emit.gep(data, [index]), "release", array.dtype.bitwidth // 8)
+
+    return emits(types.void(array, types.intp, array.dtype), body)
 
 
 @intrinsic

@@ -9,7 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hybridbc.kernels.compiler.jit import phase, step
-from hybridbc.kernels.primitives.atomics import back_off, compare_and_swap, exchange, fetch_add, observe, wait_until
+from hybridbc.kernels.primitives.atomics import (
+    back_off,
+    compare_and_swap,
+    exchange,
+    fetch_add,
+    observe,
+    release,
+    wait_until,
+)
 from hybridbc.kernels.primitives.lanes import prefetch
 
 TOTALS = 8
@@ -99,7 +107,7 @@ def _wait_for_lock(locks: Any, vertex: int) -> None:
 @step
 def unlock(locks: Any, vertex: int) -> None:
     if locks is not None:
-        exchange(locks, vertex, 0)
+        release(locks, vertex, 0)
 
 
 @step
