@@ -35,8 +35,8 @@ def step(function: Compiled) -> Compiled:
 
 
 def phase(function: Compiled) -> Compiled:
-    """A part of a kernel with loops of its own, which gains nothing from inlining."""
-    return _compiled_once(numba.njit(**_INNER)(function))
+    """A part of a kernel with loops of its own, which is never inlined: that gains nothing, and slows the compiler."""
+    return _compiled_once(numba.njit(**_INNER, forceinline=False)(function))
 
 
 def callback(function: Compiled) -> Callable[..., int]:

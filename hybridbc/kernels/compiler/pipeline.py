@@ -72,6 +72,8 @@ class _LowerCompactly(Lower):
         super().pre_lower()
         # Most loops here run a few times, unpredictably. Unrolled, they would only mispredict more branches.
         self.function.attributes.add("optsize")
+        if self.flags.no_cpython_wrapper and self.flags.no_cfunc_wrapper and not self.flags.forceinline:
+            self.function.attributes.add("noinline")
 
     def _find_singly_assigned_variable(self) -> None:
         """What only the first block assigns, as it does the arguments, needs no copy on the stack for LLVM to undo."""
