@@ -106,9 +106,10 @@ def connectomes(data: Path) -> Iterator[Row]:
 def backend() -> Iterator[Row]:
     """Conversion to and from NetworkX's graph counts as ours."""
     graphs = {"karate": nx.karate_club_graph(), "Les Miserables": nx.les_miserables_graph()}
-    for name, graph in {**graphs, "scale-free 300": nx.barabasi_albert_graph(300, 2, seed=0)}.items():
+    for name, graph in {**graphs, "scale-free 100": nx.barabasi_albert_graph(100, 2, seed=0)}.items():
         calls = {function: partial(getattr(nx, function), graph) for function in _BACKEND}
         calls["girvan_newman"] = lambda graph=graph, **how: next(nx.community.girvan_newman(graph, **how))
+        calls["closeness_centrality of one node"] = partial(nx.closeness_centrality, graph, next(iter(graph)))
         for function, call in calls.items():
             yield side_by_side(function, name, "NetworkX", partial(call, backend="hybridbc"), call)
 

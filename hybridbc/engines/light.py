@@ -5,7 +5,6 @@ Those take some milliseconds whatever the graph, which is longer than such a job
 
 import threading
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +12,7 @@ import numpy as np
 from hybridbc.engines import workspaces
 from hybridbc.engines.array_method import array_seconds, sum_by_arrays
 from hybridbc.engines.first_run import worth_compiling
-from hybridbc.engines.job import Engine, Job
-from hybridbc.engines.replicated import ReplicatedEngine
+from hybridbc.engines.job import Job
 from hybridbc.engines.workers.base import with_lane_demand
 from hybridbc.graph.core import Graph
 from hybridbc.graph.csr import Adjacency, adjacency_of, arc_tails, frozen
@@ -25,12 +23,11 @@ from hybridbc.kernels.batch.label_correcting import Worklist
 from hybridbc.kernels.batch.small_graphs import run_small
 from hybridbc.kernels.compiler.caching import entry_point, is_compiled
 from hybridbc.kernels.network import Network
+from hybridbc.kernels.primitives.lanes import HOPS, row_type
 from hybridbc.kernels.work_queue import SIGNAL_SLOTS, Block
 from hybridbc.options import RunOptions
 from hybridbc.prepare.arrangement import ONE
 from hybridbc.prepare.problem import Sums
-from hybridbc.runtime.placement import Placement
-from hybridbc.runtime.schedule import Monitor
 
 MOST_VERTICES, MOST_ARCS = 1 << 12, 1 << 16  # what a thread's workspace holds
 _MOST_WORK = 400_000  # arcs and vertices over all the batches: about 8 ms, in which two threads repay preparing
@@ -39,7 +36,7 @@ _ALLOWANCE = 12.0  # scans of a vertex in a batch; a mesh needs more, and gains 
 _CREDIT = 600_000.0  # the scans of about 2 ms, which a graph may take beyond that
 
 _EVERY = frozen(np.arange(MOST_VERTICES, dtype=np.uint32))
-_ONES = frozen(np.ones(MOST_ARCS))  # as weights, so that one kernel serves graphs with and without them
+_ONES = frozen(np.ones(MOST_ARCS))  # as weights, so that the rarer jobs need one kernel and not two
 _NO_OFFSETS, _NO_TAILS = frozen(np.empty(0, np.int64)), _EVERY[:0]
 _SHAPE = workspaces.Shape(
     n=MOST_VERTICES,
@@ -66,7 +63,7 @@ _PLAN = {
     "workspace_bytes": workspaces.size_of(_SPEC),
 }
 _IN_ARRAYS = {**_PLAN, "search": "arrays", "reason": "in numpy, as the job takes less time than compiling would"}
-_entries: dict[tuple[type, bool], Callable[..., int]] = {}
+_entries: dict[tuple[type, bool, bool], Callable[..., int]] = {}
 
 
 class Done(NamedTuple):
@@ -85,6 +82,7 @@ class _Workspace(threading.local):
         self.arrays = arrays = workspaces.allocate(_SPEC)
         dag = Dag(*(arrays[name] for name in Dag._fields if name in arrays))
         self.rows, self.dags = arrays["rows"], [dag._replace(link_places=None), dag]
+        self.hops = self.rows.view(np.uint8).view(row_type(MAX_LANES, HOPS))
         queue = Elevator(arrays["waiting"], arrays["places"], arrays["heap_vertices"])
         self.worklist = Worklist(queue, _ALLOWANCE, np.zeros(1))
         signals = np.zeros(SIGNAL_SLOTS, np.int64)
@@ -115,20 +113,28 @@ def is_small(graph: Graph) -> bool:
 def is_light(graph: Graph, job: Job | None = None) -> bool:
     """Without a job, for one from every vertex."""
     n, arcs = len(graph._labels), len(graph._adjacency.heads)
-    units = n if job is None else job.expected_units or job.count_units(n)
-    work = -(-units // MAX_LANES) * (_VERTEX_WORK * n + arcs)
-    fits = job is None or (job.pairs is None and job.count_units(n) <= MOST_VERTICES)
-    return fits and n <= MOST_VERTICES and arcs <= MOST_ARCS and work <= _MOST_WORK
+    return is_light_size(n, arcs, n if job is None else job.count_units(n))
+
+
+def is_light_size(n: int, arcs: int, sources: int) -> bool:
+    fits = n <= MOST_VERTICES and sources <= MOST_VERTICES and arcs <= MOST_ARCS
+    return fits and -(-sources // MAX_LANES) * (_VERTEX_WORK * n + arcs) <= _MOST_WORK
 
 
 def run_light(graph: Graph, job: Job, parts: np.ndarray | None = None) -> Done | None:
     """None if the job needs the full engine after all: for wide path counts, a better order, or an error's words."""
-    (network, sums), space, kind = _laid_out(graph, job, parts), _workspace, (job.accumulator, job.demand_by_lane)
+    by_lane = job.demand_by_lane
+    in_hops = graph._adjacency.weights is None and not (by_lane or job.only_distances)
+    (network, sums), space, kind = (
+        _laid_out(graph, job, parts, in_hops),
+        _workspace,
+        (job.accumulator, by_lane, in_hops),
+    )
     n, arcs = len(graph._labels), len(network.heads)
     if not space.dags:
         space.allocate()
-    searched, lengths, worklist = network, space.rows, space.worklist
-    if job.demand_by_lane:
+    searched, lengths, worklist = network, space.hops if in_hops else space.rows, space.worklist
+    if by_lane:
         trips, lengths = job.trips and adjacency_of(*job.trips), space.arrays["kept lengths"]
         searched = with_lane_demand(network, job.decay, trips, space.arrays, sums, MAX_LANES, lengths)
     dag, accumulator = space.dags[job.scores_edges], job.accumulator_of(sums)
@@ -143,46 +149,11 @@ def run_light(graph: Graph, job: Job, parts: np.ndarray | None = None) -> Done |
 
 def run_in_arrays(graph: Graph, job: Job) -> Done | None:
     """As `run_light`, but it never compiles. The graph must be small."""
-    network, sums = _laid_out(graph, job, None)
+    network, sums = _laid_out(graph, job, None, in_hops=False)
     return _done(network, sums, sum_by_arrays(network, job, sums), _IN_ARRAYS)
 
 
-class LightEngine:
-    """An `Engine`, for a light job that runs in stages."""
-
-    def __init__(self, graph: Graph, job: Job, options: RunOptions, placement: Placement) -> None:
-        self._graph, self._job = graph, job
-        self._full: Engine | None = None
-        self._make_full = lambda: ReplicatedEngine(graph, job, options, placement, [])
-        self.units, self.arcs_traversed = job.count_units(graph.n), 0
-        self.order, self.channels = _EVERY[: self.units], job.channels(graph.n, len(graph._adjacency.heads))
-        self.reductions: list[str] = []
-        self.plan: dict[str, Any] = {**_PLAN, "reductions": []}
-
-    def compile(self) -> None:
-        """That waits for a job to be worth it."""
-
-    def advance(self, units: np.ndarray, monitor: Monitor) -> tuple[np.ndarray, Sums]:
-        job, all_done = self._job, np.bincount(units, minlength=self.units) > 0
-        if self._full is None:
-            stage = replace(job, sources=units if job.sources is None else job.sources[units])
-            if done := run_light(self._graph, stage):
-                self.plan, self.arcs_traversed = done.plan, self.arcs_traversed + done.arcs
-                return all_done, done.sums
-            self._full = self._make_full()
-            self._full.compile()
-        self.plan, self.arcs_traversed = self._full.plan, self.arcs_traversed - self._full.arcs_traversed
-        with_work = self._full.order[all_done[self._full.order]]
-        all_done[with_work] = False
-        finished, sums = self._full.advance(with_work, monitor)
-        self.arcs_traversed += self._full.arcs_traversed
-        return all_done | finished, sums
-
-    def restore(self, sums: Sums) -> Sums:
-        return sums
-
-
-def _laid_out(graph: Graph, job: Job, parts: np.ndarray | None) -> tuple[Network, Sums]:
+def _laid_out(graph: Graph, job: Job, parts: np.ndarray | None, in_hops: bool) -> tuple[Network, Sums]:
     """Every array has the same type for every job, since `entry_point` checks none."""
     n, adjacency = len(graph._labels), graph._adjacency
     offsets, heads, lengths = _reversed(adjacency) if job.backwards and graph._directed else adjacency
@@ -193,7 +164,7 @@ def _laid_out(graph: Graph, job: Job, parts: np.ndarray | None) -> tuple[Network
     if job.targets is not None:
         demand = frozen(demand * np.bincount(job.targets, minlength=n))
     parts = frozen(np.array((0, n))) if parts is None else parts
-    arrays = offsets, heads, _ONES if lengths is None else lengths, _NO_OFFSETS, _NO_TAILS, parts
+    arrays = offsets, heads, _ONES if lengths is None and not in_hops else lengths, _NO_OFFSETS, _NO_TAILS, parts
     network = Network(*arrays, sources, supply, demand, ONE, float(job.cutoff_for(weights)), job.ties(weights, n))
     return network, {name: np.zeros(length) for name, length in job.channels(n, len(heads)).items()}
 

@@ -9,10 +9,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cache
 from itertools import chain
-from typing import Any
+from typing import Any, cast
 
 from hybridbc.catalogue import measures
-from hybridbc.engines.light import is_light, leaves_it_open
+from hybridbc.engines.light import leaves_it_open
 from hybridbc.errors import InputError, Stopped
 from hybridbc.graph.core import Graph
 from hybridbc.graph.csr import strides
@@ -116,30 +116,30 @@ class _Batch:
             return self._measure(graph, **options, **self._time_left(index))
 
     def _some(self, indices: range, options: dict[str, Any]) -> dict[int, Any]:
-        found, light = {}, {}
+        self._time_left(indices[0])
+        found, graphs = {}, {index: self.graphs[index] for index in indices}
         if self._unites:
             options = {name: value for name, value in options.items() if name not in _READING}
-        self._time_left(indices[0])
-        for index in indices:
-            graph = self.graphs[index]
-            if self._unites and (type(graph) is not Graph or self._reading) and not _is_large(graph):
-                with self._naming(index), open_session(graph, *self._how_to_read()) as session:
-                    graph = session.graph
-            if self._unites and type(graph) is Graph and is_light(graph):
-                light[index] = graph
-            elif not _is_large(graph):
-                found[index] = self.one(index, graph, options)
-        for group in fitting_together(light):
-            try:
-                scores = measure_together(self._measure, [light[index] for index in group], self._keywords)
-            except InputError:  # one at a time finds the graph to blame
-                scores = [self.one(index, light[index], options) for index in group]
-            found.update(zip(group, scores, strict=True))
+            for index, graph in list(graphs.items()):
+                if type(graph) is not Graph or self._reading:
+                    del graphs[index]
+                    graphs |= self._loaded(index)
+            for group in fitting_together(graphs):
+                with suppress(InputError):  # one at a time will find the graph to blame
+                    scores = measure_together(self._measure, [graphs[index] for index in group], self._keywords)
+                    found.update(zip(group, scores, strict=True))
+        for index in sorted(graphs.keys() - found.keys()):
+            if not _is_large(graphs[index]):
+                found[index] = self.one(index, graphs[index], options)
         return found
 
-    def _how_to_read(self) -> tuple[Any, Any]:
-        reading = {name: value for name, value in self._reading.items() if name != "weight"}
-        return self._reading.get("weight"), {**reading, "threads": 1}
+    def _loaded(self, index: int) -> dict[int, Graph]:
+        """Nothing, if it is large."""
+        if _is_large(self.graphs[index]):
+            return {}
+        reading: Any = {**self._reading, "threads": 1}
+        with self._naming(index), open_session(self.graphs[index], reading.pop("weight", None), reading) as session:
+            return {index: cast(Graph, session.graph)}
 
     def _time_left(self, index: int) -> dict[str, float]:
         if self.run.time_limit is None:

@@ -1,7 +1,6 @@
 """The result of every measure."""
 
 import warnings
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -28,25 +27,13 @@ class Scores:
         self,
         values: np.ndarray,
         label_columns: dict[str, np.ndarray],
-        report: dict[str, Any] | Callable[[], dict[str, Any]],
+        report: dict[str, Any],
         standard_error: np.ndarray | None = None,
     ) -> None:
         self.values = values
         self.standard_error = standard_error
+        self.report = report
         self._label_columns = label_columns
-        if callable(report):  # over thousands of tiny graphs, reports would take as long as the scores
-            self._make_report = report
-        else:
-            self.report = report
-
-    @cached_property
-    def report(self) -> dict[str, Any]:
-        return self._make_report()
-
-    def __getstate__(self) -> dict[str, Any]:
-        state = {**vars(self), "report": self.report}
-        state.pop("_make_report", None)
-        return state
 
     @cached_property
     def labels(self) -> np.ndarray:

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 import numpy as np
 
 from hybridbc.engines.job import Engine, Job
-from hybridbc.engines.light import LightEngine, is_light, is_small, leaves_it_open, run_light
+from hybridbc.engines.light import is_light, is_small, leaves_it_open, run_light
 from hybridbc.engines.replicated import ReplicatedEngine
 from hybridbc.engines.traversal import Traversal, check_time, traversal_of
 from hybridbc.graph.core import Graph
@@ -139,12 +139,13 @@ class Session:
         return pack_arcs(arc_tails(self.graph._adjacency), self.graph._adjacency.heads)
 
     def traverse(self, job: Job) -> Sums:
-        if not self._is_light(job):
+        graph = cast(Graph, self.graph)
+        if not (self._may_be_light and (self.parts is not None or is_light(graph, job))):
             with self.traversal(job) as traversal:
                 return traversal.until()
         self._check_time()
         started = self._clock.now()
-        if (done := run_light(cast(Graph, self.graph), job, self.parts)) is None:
+        if (done := run_light(graph, job, self.parts)) is None:
             self._may_be_light = False
             return self.traverse(job)
         self._clock.seconds["traverse"] += self._clock.now() - started
@@ -235,9 +236,6 @@ class Session:
                 _warn_once(advice)
         return self._placed
 
-    def _is_light(self, job: Job) -> bool:
-        return self._may_be_light and (self.parts is not None or is_light(cast(Graph, self.graph), job))
-
     def _as_results(self, own_range: np.ndarray) -> np.ndarray:
         return own_range if self.ranges else self.world.gather_all(own_range)[0]
 
@@ -253,8 +251,6 @@ class Session:
 
     def _engine(self, job: Job, options: RunOptions, recipe: list[str] | None) -> Engine:
         if isinstance(self.graph, Graph):
-            if self._is_light(job):
-                return LightEngine(self.graph, job, options, self._placement)
             with ending_by(self._deadline(self.graph.n + self.graph.m), "preparing the graph"):
                 return ReplicatedEngine(self.graph, job, options, self._placement, recipe)
         from hybridbc.engines.partitioned.engine import PartitionedEngine

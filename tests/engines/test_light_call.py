@@ -86,7 +86,7 @@ def test_the_unchecked_kernel_always_gets_the_same_types():
     jobs = [replace(plain, sources=np.arange(9)[::2], targets=np.array([1]), cutoff=2), plain]
     jobs += [replace(plain, supply=np.ones(18)[::2], demand=np.ones(18)[::2], backwards=True, tie_tolerance=0.0)]
     graphs = [graph, hb.grid(3, 3, directed=True, weighted=True)]
-    assert len({numba.typeof(light._laid_out(graph, job, None)[0]) for job in jobs for graph in graphs}) == 1
+    assert len({numba.typeof(light._laid_out(graph, job, None, False)[0]) for job in jobs for graph in graphs}) == 1
 
 
 def test_a_loop_of_small_calls_moves_to_the_kernel(monkeypatch):
