@@ -116,8 +116,9 @@ class Traversal:
         self._unsaved = True
         if self._keeps:
             self._state.done |= done
-            for name, values in sums.items():
-                self._combine(self._state.sums[name], values, out=self._state.sums[name])
+            sums = dict(sums)  # so that each can be freed once it is added
+            for name in list(sums):
+                self._combine(self._state.sums[name], sums.pop(name), out=self._state.sums[name])
 
     def _schedule_save(self) -> None:
         if self._watch.saves and self._world.is_root:
