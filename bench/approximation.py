@@ -23,7 +23,7 @@ import hybridbc as hb
 from hybridbc.engines.job import Job
 from hybridbc.host.resources import usable_cores
 from hybridbc.kernels.accumulators import Betweenness
-from hybridbc.measures.dependencies import ordered_pairs
+from hybridbc.measures.normalizers import ordered_pairs
 from hybridbc.measures.sampler_choice import SamplerChoice
 from hybridbc.measures.session import open_session
 from hybridbc.measures.stopping import Accuracy

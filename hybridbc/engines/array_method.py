@@ -1,7 +1,7 @@
 """A small job in numpy, for a process that has no compiled kernel yet. It is about 50 times slower.
 
-A block of sources is searched by scipy. Its links are then swept rank by rank: at step k, every source passes on the
-paths of its k-th nearest vertex. The sums mean what `kernels/accumulators.py` says.
+The lengths from a block of sources come first. Its links are then swept rank by rank: at step k, every source passes
+on the paths of its k-th nearest vertex. The sums mean what `kernels/accumulators.py` says.
 """
 
 from itertools import pairwise
@@ -16,6 +16,7 @@ from hybridbc.kernels.network import Network
 from hybridbc.prepare.problem import Sums
 
 _BLOCK = 1 << 20  # sources times arcs
+_WORTH_SCIPY = 1 << 22  # sources times vertices times arcs
 _MOST_PATHS = 1e270
 
 
@@ -30,21 +31,17 @@ def array_seconds(n: int, arcs: int, sources: int) -> float:
 
 def sum_by_arrays(network: Network, job: Job, sums: Sums) -> int:
     """Add to `sums`. Return the arcs traversed, or -1 if the job needs the kernels."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra
-
     n, arcs = len(network.offsets) - 1, len(network.heads)
-    indices = network.heads.astype(np.int32), network.offsets.astype(np.int32)
-    matrix = csr_array((network.weights[:arcs].copy(), *indices), shape=(n, n))
+    graph = Adjacency(network.offsets, network.heads, network.weights[:arcs])
     supplies, traversed = np.resize(network.supply, len(network.sources)), 0
     for block in strides(len(network.sources), max(1, _BLOCK // (n + arcs + 1))):
         sources, supply = network.sources[block], supplies[block, None]
-        lengths = dijkstra(matrix, indices=sources)
+        lengths = _lengths_from(graph, sources)
         reached = np.isfinite(lengths) & (lengths <= network.cutoff)
         traversed += int(reached.sum(axis=0) @ np.diff(network.offsets))
         try:
             with np.errstate(all="ignore"):
-                links = _links(network, matrix.data, np.where(reached, lengths, np.nan))
+                links = _links(network, graph.weights, np.where(reached, lengths, np.nan))
                 others = reached & (lengths > 0)
                 weight = np.where(others, np.exp(-job.decay * lengths), 0.0)
                 if job.only_distances:
@@ -58,6 +55,24 @@ def sum_by_arrays(network: Network, job: Job, sums: Sums) -> int:
         except _Declined:
             return -1
     return traversed
+
+
+def _lengths_from(graph: Adjacency, sources: np.ndarray) -> np.ndarray:
+    """A row a source. A tiny graph takes Bellman and Ford's method, which is over before scipy is imported."""
+    n = len(graph.offsets) - 1
+    if len(sources) * n * len(graph.heads) > _WORTH_SCIPY:
+        from scipy.sparse import csgraph, csr_array
+
+        rows = graph.weights.copy(), graph.heads.astype(np.int32), graph.offsets.astype(np.int32)
+        return csgraph.dijkstra(csr_array(rows, shape=(n, n)), indices=sources)
+    lengths, tails, before = np.full((len(sources), n), np.inf), arc_tails(graph), None
+    lengths[np.arange(len(sources)), sources] = 0
+    heads = (np.arange(len(sources))[:, None] * n + graph.heads).ravel()
+    while before is None or (lengths < before).any():
+        before = lengths.copy()
+        with np.errstate(over="ignore"):
+            np.minimum.at(lengths.ravel(), heads, (before[:, tails] + graph.weights).ravel())
+    return lengths
 
 
 def _links(network: Network, weights: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

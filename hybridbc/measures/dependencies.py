@@ -7,7 +7,6 @@ import numpy as np
 from hybridbc.engines.job import Job
 from hybridbc.graph.core import Graph
 from hybridbc.graph.csr import arc_tails, pack_arcs, unpack_arcs
-from hybridbc.measures.normalizers import ordered_pairs as ordered_pairs
 from hybridbc.measures.session import Session
 from hybridbc.prepare.problem import Sums
 from hybridbc.prepare.rebuild import sum_both_ways
