@@ -1,4 +1,4 @@
-"""The option --quick, which keeps a part of the tests by rules that also cover tests yet to be written.
+"""The options --thorough, which adds the tests so marked, and --quick, which keeps a part of the tests by rules.
 
 Starting an interpreter or a job of ranks takes seconds, so each folder keeps only its first test that does. Every
 other test keeps a few of its cases. The tests on real graphs are skipped, as they are without HYBRIDBC_DATA.
@@ -17,6 +17,7 @@ MOST_CASES = 4
 
 def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="run a part of the tests of every area")
+    parser.addoption("--thorough", action="store_true", help="also run the slowest cases, whose kind others cover")
 
 
 def pytest_configure(config):
@@ -25,6 +26,9 @@ def pytest_configure(config):
 
 
 def pytest_collection_modifyitems(config, items):
+    if not config.getoption("thorough"):
+        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("thorough")])
+        items[:] = [item for item in items if not item.get_closest_marker("thorough")]
     if not config.getoption("quick"):
         return
     cases_of = defaultdict(list)

@@ -72,7 +72,7 @@ def pack_arcs(tails: np.ndarray, heads: np.ndarray, out: np.ndarray | None = Non
     if len(tails) <= _STRIDE:
         return np.bitwise_or(tails.astype(np.uint64) << _HEAD_BITS, heads.astype(np.uint64), out)
     keys = np.empty(len(tails), np.uint64) if out is None else out
-    for part in strides(len(keys)):
+    for part in strides(len(keys), _STRIDE):
         pack_arcs(tails[part], heads[part], keys[part])
     return keys
 

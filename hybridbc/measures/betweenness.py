@@ -148,8 +148,8 @@ def estimate_betweenness(
         n, place = session.graph.n, np.asarray(session.find([vertex], "vertex"))
         saved = session.saved_outline()
         if too_small_to_sample(session) and (saved is None or saved.job.get("sources") is None):
-            through = session.traverse(Job(Betweenness, **rules))["through"][place]
-            samples, sums = n, {"through": through, "squares": through}
+            whole = session.traverse(Job(Betweenness, squares=True, **rules))
+            samples, sums = n, {name: values[place] for name, values in whole.items()}
         else:
             samples, sums = _sample_until_enough(session, place, seed, rules)
         guarantee = "exact" if samples == n else f"sampled until the dependencies passed {_ENOUGH_DEPENDENCY}n"

@@ -78,7 +78,7 @@ class Session:
     def alone(graph: Graph, options: RunOptions | None = None, parts: np.ndarray | None = None) -> "Session":
         """On this process, with a graph in memory. It holds nothing that needs closing."""
         session = Session(World(), options or _DEFAULTS)
-        session.graph, session.parts = graph, parts
+        session.graph, session.parts, session._clock.seconds["read"] = graph, parts, 0.0
         return session
 
     def load(self, graph: Any, weight: Weight, reading: Reading, results: Results, resources: ExitStack) -> None:
@@ -148,7 +148,10 @@ class Session:
         if (done := run_light(graph, job, self.parts)) is None:
             self._may_be_light = False
             return self.traverse(job)
-        self._clock.seconds["traverse"] += self._clock.now() - started
+        seconds = self._clock.seconds
+        seconds["traverse"] += self._clock.now() - started
+        for phase in ("prepare", "collect"):  # which a report always names
+            seconds.setdefault(phase, 0.0)
         self._plan, self._arcs_traversed = done.plan, self._arcs_traversed + done.arcs
         return done.sums
 

@@ -125,7 +125,7 @@ def small_messages(run):
 def adaptive(run):
     assert check(hb.betweenness, rmat(12), run, epsilon=0.05)["sampling"]["sampled"] == "paths"
     assert check(hb.betweenness, rmat(12, weighted=True), run, epsilon=0.1)["sampling"]["sampled"] == "sources"
-    check(hb.estimate_betweenness, grid(9, 9), run, vertex=40)
+    assert check(hb.estimate_betweenness, rmat(12), run, vertex=int(hb.degree(rmat(12)).top(1)[0][0]))["sources"] < 4096
 
 
 for options in json.loads(sys.argv[1]):

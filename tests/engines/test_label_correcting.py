@@ -47,7 +47,7 @@ def test_any_order_meets_the_definition(search, directed, weighted):
 @pytest.mark.parametrize("cycles", [0, 5])
 def test_citations_are_searched_in_topological_order(weighted, cycles):
     graph = citations(900, weighted, cycles)
-    scores = hb.betweenness(graph)
+    scores = hb.betweenness(graph, memory="1G")  # so that it is no light call
     assert outcome(scores) == (TOPOLOGICAL, False)
     assert_same(scores, to_igraph(graph).betweenness(weights="weight" if weighted else None))
 

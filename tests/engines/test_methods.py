@@ -74,7 +74,7 @@ assert_same(hb.betweenness(hb.grid(9, 30)), hb.reference.brandes(hb.grid(9, 30))
 
 def test_the_planner_says_what_it_chose_and_why():
     def plan(graph, **options):
-        chosen = hb.betweenness(graph, threads=2, **options).report["plan"]
+        chosen = hb.betweenness(graph, threads=2, memory="1G", **options).report["plan"]  # no light call
         assert chosen["reason"]
         return chosen["method"]
 

@@ -37,7 +37,7 @@ RUNS = {
         *replicated("sources", "measures adaptive"),
         partitioned(1, 1, 2, 1, "measures counts_past_float64"),
         partitioned(1, 1, 2, 2, "measures weighed_pairs"),
-        partitioned(1, 2, 1, 1, "counts_past_float64 resuming"),
+        partitioned(1, 2, 1, 1, "large_counts counts_past_float64 resuming"),
     ],
     3: [
         *replicated("levels", "measures adaptive"),
@@ -46,7 +46,7 @@ RUNS = {
         partitioned(1, 1, 3, 1, "large_counts"),
     ],
     4: [
-        *replicated("levels-pool", "measures adaptive"),
+        *replicated("levels-pool"),
         partitioned(1, 2, 2, 2, "measures weighed_pairs"),
         partitioned(2, 1, 2, 1, "measures weighed_pairs resuming"),
     ],
@@ -54,7 +54,7 @@ RUNS = {
 }
 
 
-@pytest.mark.parametrize("ranks", RUNS)
+@pytest.mark.parametrize("ranks", [2, 4, *(pytest.param(ranks, marks=pytest.mark.thorough) for ranks in (1, 3, 6))])
 def test_every_rank_gets_what_one_process_gets(ranks, tmp_path):
     agree(ranks, RUNS[ranks], tmp_path)
 

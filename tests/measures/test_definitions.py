@@ -7,7 +7,9 @@ from oracle import KINDS, WAYS, assert_same, example, some_of
 
 import hybridbc as hb
 
-pytestmark = [pytest.mark.parametrize("way", WAYS), pytest.mark.parametrize(("directed", "weighted"), KINDS)]
+# Both kinds of levels run the same steps, but each compiles its own leader for every measure.
+ways = [pytest.param(way, marks=[pytest.mark.thorough] * (way == "levels")) for way in WAYS]
+pytestmark = [pytest.mark.parametrize("way", ways), pytest.mark.parametrize(("directed", "weighted"), KINDS)]
 SEEDS = range(12)
 
 

@@ -14,11 +14,18 @@ pytestmark = pytest.mark.skipif(not GRAPHS.is_dir(), reason="HYBRIDBC_DATA is no
 def known_scores():
     lines = (GRAPHS / "EXPECTED.tsv").read_text().splitlines() if GRAPHS.is_dir() else []
     rows = csv.DictReader((line for line in lines if not line.startswith("#")), delimiter="\t")
-    return [pytest.param(row, id=row["file"]) for row in rows if row["sum"]]
+    rows = [row for row in rows if row["sum"]]
+    unreduced = {"large": pytest.mark.thorough}
+    return [
+        *(pytest.param(row, None, [], id=row["file"]) for row in rows),
+        *(
+            pytest.param(row, 2, ["--no-reduce"], id=f"{row['file']} on ranks", marks=unreduced.get(row["suite"], ()))
+            for row in rows
+        ),
+    ]
 
 
-@pytest.mark.parametrize("row", known_scores())
-@pytest.mark.parametrize(("ranks", "flags"), [(None, []), (2, ["--no-reduce"])])
+@pytest.mark.parametrize(("row", "ranks", "flags"), known_scores())
 def test_sum_and_maximum(row, ranks, flags):
     scores = scores_in(
         succeed([*HYBRIDBC, "betweenness", GRAPHS / row["file"], *row["flags"].split(), *flags], ranks).stdout

@@ -126,7 +126,7 @@ def test_those_who_waited_for_a_kernel_load_it_outside_the_lock(monkeypatch, tmp
         yield
         events.append("unlocked")
 
-    monkeypatch.setattr(caching, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(caching, "entry_named", lambda name: tmp_path / name)
     compile_afresh()
     next(tmp_path.glob("dismiss-" + "?" * 32)).rename(tmp_path / "made")
     events, load = [], caching._Store.load_overload

@@ -101,7 +101,7 @@ sys.exit(main(sys.argv[1:]))
     return [sys.executable, "-c", code]
 
 
-@pytest.mark.parametrize("slow", [0, 2])
+@pytest.mark.parametrize("slow", [0, pytest.param(2, marks=pytest.mark.thorough)])
 def test_the_others_take_over_from_a_slow_rank(slow, tmp_path):
     program, report = with_worker(slow, "time.sleep(0.03 * len(block.units))"), tmp_path / "report.json"
     succeed([*program, "betweenness", "er:4000:6", "--threads", "1", "--verify", "--report", report], 3)

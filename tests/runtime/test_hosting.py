@@ -10,7 +10,7 @@ from processes import HYBRIDBC, ROOT, python, scores_in, succeed
 
 import hybridbc as hb
 
-QUICK_TO_COMPILE = [*HYBRIDBC, "harmonic", "grid:1x3"]
+QUICK_TO_COMPILE = [*HYBRIDBC, "harmonic", "grid:1x3", "--no-reduce"]
 
 
 def test_a_cold_start_on_several_ranks_then_damage_then_an_upgrade(tmp_path):
@@ -34,7 +34,7 @@ def test_a_cold_start_on_several_ranks_then_damage_then_an_upgrade(tmp_path):
     expect([1.5, 2, 1.5], compiles=1)
 
     callee = install / "hybridbc/kernels/accumulators.py"
-    callee.write_text(callee.read_text().replace("+= count / hops", "+= 2 * count / hops"))
+    callee.write_text(callee.read_text().replace("+= supply / hops", "+= 2 * supply / hops"))
     expect([3, 4, 3], compiles=1)
 
 
@@ -44,7 +44,7 @@ import os, sys, tempfile
 from hybridbc.cli import main
 tempfile.tempdir = os.environ["XDG_CACHE_HOME"] = os.environ["HYBRIDBC_CACHE_DIR"] = "/dev/null/none"
 os.environ.pop("NUMBA_CACHE_DIR", None)
-sys.exit(main(["harmonic", "grid:1x3"]))
+sys.exit(main(["harmonic", "grid:1x3", "--no-reduce"]))
 """
     result = python(code)
     assert scores_in(result.stdout).tolist() == [1.5, 2, 1.5]
