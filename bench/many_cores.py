@@ -70,6 +70,7 @@ def serial_share(quick: bool) -> Iterator[Row]:
     with TemporaryDirectory() as folder:
         path = Path(folder, "graph.txt")
         run([*HYBRIDBC, "generate", name, "-o", path])
+        hb.betweenness(path, samples=64)  # so that neither pays for loading kernels, or for the file's first reading
         two, one = (_phases(path, threads) for threads in (2, 1))
     for phase in one:
         serial = min(max(2 * two[phase] - one[phase], 0), one[phase])

@@ -12,6 +12,7 @@ import numpy as np
 from commands import measure
 from common import Row, load, machine, parser_for, show, suite, timed, write_csv
 
+import hybridbc as hb
 from hybridbc.engines.cost_model import modelled_seconds
 from hybridbc.engines.job import Job
 from hybridbc.engines.partitioned import model
@@ -21,6 +22,7 @@ from hybridbc.engines.projection import Cluster, project, work_of_size
 from hybridbc.host.resources import usable_cores
 from hybridbc.kernels.accumulators import Betweenness
 from hybridbc.kernels.work_queue import GO
+from hybridbc.measures.sampling import shuffled
 from hybridbc.measures.session import open_session
 from hybridbc.options import RunOptions
 from hybridbc.runtime.schedule import Monitor
@@ -48,7 +50,9 @@ def partitioned_error(name: str) -> Row:
     report, _ = measure(f"{name} --samples 256 --threads 1 --layout partitioned", 2)
     plan, graph = report["plan"], report["graph"]
     size, way = model.Size(graph["vertices"], 2 * graph["edges"], False), model.Arrangement(1, *plan["grid"])
-    modelled, measured = model.seconds(size, way, plan["lanes"], 256, 1, model.Machine()), report["seconds"]["traverse"]
+    sources = np.count_nonzero(hb.degree(load(name)).values[shuffled(size.n, 0, 256)])  # the others are no work
+    modelled = model.seconds(size, way, plan["lanes"], int(sources), 1, model.Machine())
+    measured = report["seconds"]["traverse"]
     what = f"{name}: 256 samples, partitioned on 2 ranks"
     return {"kind": "check", "what": what, "modelled": modelled, "measured": measured, "ratio": modelled / measured}
 

@@ -117,7 +117,8 @@ class _Batch:
 
     def _some(self, indices: range, options: dict[str, Any]) -> dict[int, Any]:
         self._time_left(indices[0])
-        found, graphs = {}, {index: self.graphs[index] for index in indices}
+        found: dict[int, Any] = {}
+        graphs = {index: self.graphs[index] for index in indices}
         if self._unites:
             options = {name: value for name, value in options.items() if name not in _READING}
             for index, graph in list(graphs.items()):
