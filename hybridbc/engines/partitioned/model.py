@@ -28,7 +28,7 @@ _RELAXATIONS = 1.5  # times that Δ-stepping sends a length
 class Machine:
     latency: float = 10e-6  # L + 2o, with the Python around it, in seconds
     gap: float = 1 / 5e9  # G, seconds a byte
-    arc: float = 25e-9  # seconds of one thread for an arc and a batch of 32, there and back
+    arc: float = 93e-9  # seconds of one thread for an arc and a batch of 32, there and back
     scatter: float = 1e-9  # seconds of one thread for a byte sent along a row, which must be sorted in at its owner
 
 
