@@ -53,7 +53,7 @@ class Traversal:
         resumed, begun = world.all_numbers(len(done), done[-1] + 1 if len(done) else 0).T
         self.resumed_units, self.begun = int(resumed.sum()), int(begun[0])
         self.saves = 0
-        self._unsaved = False
+        self._unsaved = self._has_run = False
         self._schedule_save()
 
     def until(self, units: int | None = None) -> Sums:
@@ -114,11 +114,14 @@ class Traversal:
             done, sums = self.engine.advance(pending, monitor)
         self._clock.seconds["communication"] += self._world.traffic.seconds - communicating
         self._unsaved = True
+        if self._divided and not (self.resumed_units or self._has_run):
+            self._state.sums.update(sums)  # adding them would touch the pages of a second copy
+        elif self._keeps:
+            for name, values in sums.items():
+                self._combine(self._state.sums[name], values, out=self._state.sums[name])
         if self._keeps:
             self._state.done |= done
-            sums = dict(sums)  # so that each can be freed once it is added
-            for name in list(sums):
-                self._combine(self._state.sums[name], sums.pop(name), out=self._state.sums[name])
+        self._has_run = True
 
     def _schedule_save(self) -> None:
         if self._watch.saves and self._world.is_root:
