@@ -114,8 +114,10 @@ def _read_and_sample(weighted: bool) -> None:
         path = os.path.join(folder, "edges.txt")
         if main(["generate", "rmat:19", "-o", path, "--quiet", "--no-mpi", *["--weighted"] * weighted]):
             sys.exit(1)
+        # With weights an estimate samples whole searches, which take long and need no kernel of their own.
+        sample: dict[str, Any] = {"samples": 2} if weighted else {"epsilon": 0.05}
         for directed in (False, True):
-            hybridbc.betweenness(hybridbc.read_graph(path, weight=weighted, directed=directed), epsilon=0.05)
+            hybridbc.betweenness(hybridbc.read_graph(path, weight=weighted, directed=directed), **sample)
 
 
 def _remove(weighted: bool) -> None:
