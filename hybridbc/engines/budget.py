@@ -72,7 +72,8 @@ class Budget:
         weighted, channels = adjacency.weights is not None, job.channels(n, arcs)
         most_trips = 0 if job.trips is None else int(np.diff((trips or job.trips).offsets).max(initial=0))
         demand = job.demand_by_lane, job.demand_by_lane and job.decay > 0, most_trips
-        shape = Shape(n, arcs, longest_row, weighted, can_pull, job.scores_edges, channels, *demand)
+        narrows = bool(job.radii) and not job.only_distances
+        shape = Shape(n, arcs, longest_row, weighted, can_pull, job.scores_edges, channels, *demand, narrows)
         units, graph = min(units, job.expected_units or units), self._graph
         return Workload(
             job,

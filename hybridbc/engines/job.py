@@ -60,6 +60,7 @@ class Job:
     demand: np.ndarray | None = None  # likewise; not for the measures of distance
     decay: float = 0.0  # of the measures of distance, only `Reach` takes it
     trips: Trips | None = None
+    radii: tuple[float, ...] = ()  # of a `RadiiJob` alone: falling from the cutoff, and each has a row of every sum
 
     @property
     def only_distances(self) -> bool:
@@ -85,9 +86,9 @@ class Job:
         return not self.only_distances and (self.decay > 0 or self.trips is not None or squares_ends)
 
     @property
-    def keeps_greatest(self) -> bool:
-        """Whether the sums of threads, ranks and rounds combine by their maximum."""
-        return self.accumulator is Eccentricity
+    def combine(self) -> np.ufunc:
+        """How the sums of threads, ranks and rounds become one."""
+        return np.maximum if self.accumulator is Eccentricity else np.add
 
     @property
     def samples_a_unit(self) -> int:

@@ -33,6 +33,10 @@ _WORTH_A_TEAM = 1 << 17  # arcs; a smaller traversal is over before threads coul
 _TEAM_SIZES = (2, 3, *(size << doublings for doublings in range(11) for size in (4, 5, 6, 7)))
 
 
+class DoesNotFit(InputError):
+    """No plan fits the memory."""
+
+
 def choose_search(work: Workload, acyclic: bool) -> str:
     if work.hop_bits or work.all_units < _WORTH_CORRECTING:
         return GENERAL
@@ -88,7 +92,7 @@ def _forms(work: Workload, options: RunOptions, node: Node) -> Iterator[Plan]:
         yield from _batches(work, options, node, sizes)
     if method != "batch":
         yield Plan("sources", 1, 1)
-    if method == "auto":
+    if method == "auto" and not work.job.radii:
         yield from (Plan("levels-pool", 1, 1, team_size=size) for size in (*sizes, 1))
 
 
@@ -99,7 +103,7 @@ def _batches(work: Workload, options: RunOptions, node: Node, sizes: list[int]) 
     forced = options._search
     if forced in (LEAN, TEAM):
         shapes = [(LEAN, node.threads if forced == TEAM else 1)]
-    elif forced:
+    elif forced or work.job.radii:
         shapes = [(CELLS if work.cell_gain else work.search, 1)]
     else:
         shapes = [(CELLS, 1)] * (work.cell_gain > 0) + [(work.search, 1), *((LEAN, size) for size in (1, *sizes))]
@@ -143,7 +147,7 @@ def _reason(plan: Plan, work: Workload, options: RunOptions, node: Node) -> str:
     return "nearby sources reach most vertices together, so lanes share the work"
 
 
-def _refusal(needed: int, in_use: int, node: Node, options: RunOptions) -> InputError:
+def _refusal(needed: int, in_use: int, node: Node, options: RunOptions) -> DoesNotFit:
     if options.method in ("batch", "sources") or options.lanes:
         remedy = "raise --memory (memory=), or use the method levels or auto"
     elif in_use > needed / 2:
@@ -151,4 +155,4 @@ def _refusal(needed: int, in_use: int, node: Node, options: RunOptions) -> Input
     else:
         remedy = "raise --memory (memory=), or run on more ranks"
     budget = format_size(max(node.room + in_use, 0))
-    return InputError(f"this job needs {format_size(needed)} of memory a rank, but the budget is {budget}; {remedy}")
+    return DoesNotFit(f"this job needs {format_size(needed)} of memory a rank, but the budget is {budget}; {remedy}")

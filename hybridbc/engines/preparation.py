@@ -52,8 +52,10 @@ class Prepared:
         if self.origins is None:
             return sums
         placed = {name: np.zeros(length) for name, length in self.channels.items()}
+        rows = len(self.work.job.radii) or 1
         for name, values in sums.items():
-            placed[name][slice(None) if name == "unserved" else self.origins] = values
+            places = slice(None) if name == "unserved" else self.origins
+            placed[name].reshape(rows, -1)[:, places] = values.reshape(rows, -1)
         return placed
 
     def restore(self, sums: Sums) -> Sums:

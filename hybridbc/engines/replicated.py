@@ -79,10 +79,10 @@ class ReplicatedEngine:
         for values in self._workers[0].sums.values():
             values.fill(0)
         self.arcs_traversed += work_through(world, self._workers, units, done, grain, monitor)
-        keeps_greatest = self.work.job.keeps_greatest
-        sums = gather_sums(self._workers, np.maximum if keeps_greatest else np.add, self._threads)
+        combine = self.work.job.combine
+        sums = gather_sums(self._workers, combine, self._threads)
         for values in sums.values():
-            world.sum_into_root(values, greatest=keeps_greatest)
+            world.sum_into_root(values, greatest=combine is np.maximum)
         world.sum_into_root(done)
         self.plan["search_given_up"] = any(world.greatest(any(worker.fell_back for worker in self._workers)))
         return done.view(bool), self._prepared.canonical(sums) if world.is_root else {}

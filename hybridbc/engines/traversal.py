@@ -202,8 +202,7 @@ def traversal_of(
         deadline = None if options.time_limit is None else options.started + options.time_limit
         watch = stack.enter_context(Watch(catches, deadline, saves=path is not None))
         show = stack.enter_context(progress_display(options.progress if world.is_root else False))
-        combine = np.maximum if job.keeps_greatest else np.add
-        yield Traversal(engine, saved or state, options, world, watch, show, clock, trial, divided, combine)
+        yield Traversal(engine, saved or state, options, world, watch, show, clock, trial, divided, job.combine)
 
 
 def _load(path: PathLike, identity: dict[str, Any], job: Job, mapped: bool) -> Checkpoint | None:

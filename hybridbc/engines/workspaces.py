@@ -36,6 +36,7 @@ class Shape:
     by_lane: bool = False  # whether the demand is a `LaneDemand`
     decays: bool = False
     most_trips: int = 0  # from one origin
+    narrows: bool = False  # whether paths are summed at several radii
 
 
 def sums(shape: Shape) -> Spec:
@@ -66,7 +67,7 @@ def batch(shape: Shape, lanes: int, room: int) -> Spec:
     }
     return {
         "rows": (row_type(lanes), n),
-        **({"kept lengths": (row_type(lanes), n)} if shape.decays else {}),
+        **({"kept lengths": (row_type(lanes), n)} if shape.decays or shape.narrows else {}),
         **({"depths": (_U32, visits)} if shape.decays and not shape.weighted else {}),
         "supply": (_F64, MAX_LANES),
         **dict.fromkeys(["seen", "fresh", "reached"], (_U32, n + 1)),

@@ -177,8 +177,11 @@ def places_of(labels: np.ndarray, wanted: np.ndarray, as_text: bool = False) -> 
         wanted, as_text = label_array(typed_number(_as_written(label)) for label in wanted), False
     if labels.dtype != object and wanted.dtype != object and len(labels):
         order = np.argsort(labels, kind="stable")
-        first, end = (np.searchsorted(labels[order], wanted, side) for side in ("left", "right"))
-        return np.select([end == first, end > first + 1], [UNKNOWN, AMBIGUOUS], order.take(first, mode="clip"))
+        ascending, turns, first = labels[order], np.argsort(wanted), np.empty(len(wanted), np.int64)
+        first[turns] = np.searchsorted(ascending, wanted[turns])  # in order, each search starts from the last
+        unknown = ascending.take(first, mode="clip") != wanted
+        repeated = np.append(ascending[1:] == ascending[:-1], False).take(first, mode="clip")
+        return np.select([unknown, repeated], [UNKNOWN, AMBIGUOUS], order.take(first, mode="clip"))
     known, queries = labels.tolist(), wanted.tolist()
     if not as_text:
         return _look_up(known, queries)

@@ -13,8 +13,10 @@ from hybridbc.catalogue import measures as all_measures
 from hybridbc.catalogue import public_names
 from hybridbc.errors import InputError, one_of, real_number
 from hybridbc.measures.pair_weights import trip_table, weights_of_ends
+from hybridbc.measures.path_rules import path_rules
 from hybridbc.measures.scores import Scores
-from hybridbc.measures.session import open_session
+from hybridbc.measures.session import Serve, open_session
+from hybridbc.measures.shared_searches import SharedSearches
 from hybridbc.options import Options, Weight
 
 _OF_EDGES = ("edge_betweenness",)
@@ -68,6 +70,8 @@ def analyze(
 ) -> Analysis:
     """Several measures of the vertices, each at several cutoffs, on a graph that is read and converted once.
 
+    With weights, betweenness, closeness, harmonic and reach share one search for all the cutoffs.
+
     Args:
         measures: names, such as "betweenness", "closeness" and "reach".
         cutoffs: each gives a result named as "betweenness_400" is; None is no limit, and gives "betweenness".
@@ -86,17 +90,35 @@ def analyze(
     _check_known([*keywords, *["cutoff"] * any(radii)], chosen)
     for name in keywords.keys() & {"sources", "targets"}:
         keywords[name] = list(keywords[name]) if isinstance(keywords[name], Iterator) else keywords[name]
+    calls = {
+        name + suffix: (measure, radius)
+        for name, measure in chosen.items()
+        for suffix, radius in (radii.items() if "cutoff" in measure.keywords else [("", {})])
+    }
     found, checkpoint = {}, run.get("checkpoint")
     with open_session(graph, weight, run) as session:
         weights = weights_of_ends(session, keywords.get("source_weights"), keywords.get("target_weights"), graph)
         keywords["source_weights"], keywords["target_weights"] = weights
         keywords["demand"] = trip_table(session, keywords.get("demand"))
-        for measure, (function, known) in chosen.items():
-            for suffix, radius in radii.items() if "cutoff" in known else [("", {})]:
-                name, own = measure + suffix, {key: value for key, value in keywords.items() if key in known}
-                path = checkpoint and f"{os.fspath(checkpoint)}.{name}"
-                found[name] = function(session.for_another_job(path), **own | radius)
-    return Analysis(found)
+        serve = _shared_searches(chosen, radii, keywords)
+        # The search for betweenness can serve the measures of distance, and not the other way round.
+        for name in sorted(calls, key=lambda name: not name.startswith("betweenness")):
+            (function, known), radius = calls[name]
+            own = {key: value for key, value in keywords.items() if key in known}
+            path = checkpoint and f"{os.fspath(checkpoint)}.{name}"
+            found[name] = function(session.for_another_job(path, serve), **own | radius)
+    return Analysis({name: found[name] for name in calls})
+
+
+def _shared_searches(
+    measures: Iterable[str], radii: dict[str, dict[str, float]], keywords: dict[str, Any]
+) -> Serve | None:
+    """None for a run that samples until it has enough, since that differs from radius to radius."""
+    if keywords.get("epsilon") is not None or keywords.get("top") is not None:
+        return None
+    rules = path_rules(keywords.get("cutoff"), None, keywords.get("decay"))
+    cutoffs = [(rules | radius).get("cutoff", math.inf) for radius in radii.values()]
+    return SharedSearches(measures, cutoffs, rules.get("decay", 0.0)).serve
 
 
 def _measures_named(names: Iterable[str]) -> dict[str, _Measure]:

@@ -109,7 +109,7 @@ class InMemory:
         graph = self.graph
         return Estimate(graph.n, len(graph._adjacency.heads), graph.weighted, 0, bool(graph._origin.mapped_from))
 
-    def whole(self, placement: Placement) -> Graph:
+    def whole(self, placement: Placement | None = None) -> Graph:
         return self.graph
 
     def stream(self, spool: IO[bytes] | None = None, divided: bool = False) -> tuple[EdgeStream, Origin | None]:
@@ -123,7 +123,7 @@ class _BinaryFile(InMemory):
         super().__init__(mapped.unlabelled, world)
         self._mapped = mapped
 
-    def whole(self, placement: Placement) -> Graph:
+    def whole(self, placement: Placement | None = None) -> Graph:
         with self._world.together():
             return self._mapped.whole()
 

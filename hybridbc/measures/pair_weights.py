@@ -22,7 +22,7 @@ class TripTable(NamedTuple):
     amounts: np.ndarray
 
     def count_origins(self) -> int:
-        return len(np.unique(self.origins))
+        return int(np.count_nonzero(np.diff(np.sort(self.origins), prepend=-1)))
 
 
 def check_demand(**rivals: Any) -> None:

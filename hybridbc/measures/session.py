@@ -4,7 +4,7 @@ import hashlib
 import logging
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from copy import copy
 from dataclasses import replace
@@ -16,6 +16,8 @@ import numpy as np
 
 from hybridbc.engines.job import Engine, Job
 from hybridbc.engines.light import is_light, is_small, leaves_it_open, run_light
+from hybridbc.engines.planner import TEAM
+from hybridbc.engines.plans import LEAN
 from hybridbc.engines.replicated import ReplicatedEngine
 from hybridbc.engines.traversal import Traversal, check_time, traversal_of
 from hybridbc.graph.core import Graph
@@ -43,6 +45,7 @@ if TYPE_CHECKING:
     from hybridbc.engines.partitioned.distributed_graph import PartitionedGraph
 
 _DEFAULTS = RunOptions()
+_PHASES = ("read", "prepare", "traverse", "collect")  # which every report names
 _PREPARED_AT_ONCE = 1 << 20  # vertices and edges
 
 
@@ -68,6 +71,7 @@ class Session:
     _layout_reason = FITS
     _loading_bytes = _arcs_traversed = 0
     _afresh = False
+    _serve: "Serve | None" = None
     _checkpoint: dict[str, Any] | None = None
 
     def __init__(self, world: World, options: RunOptions) -> None:
@@ -75,17 +79,17 @@ class Session:
         self._may_be_light = world.size == 1 and (options is _DEFAULTS or leaves_it_open(options))
 
     @staticmethod
-    def alone(graph: Graph, options: RunOptions | None = None, parts: np.ndarray | None = None) -> "Session":
+    def alone(graph: Graph, parts: np.ndarray | None = None) -> "Session":
         """On this process, with a graph in memory. It holds nothing that needs closing."""
-        session = Session(World(), options or _DEFAULTS)
-        session.graph, session.parts, session._clock.seconds["read"] = graph, parts, 0.0
+        session = Session(World(), _DEFAULTS)
+        session.graph, session.parts = graph, parts
         return session
 
     def load(self, graph: Any, weight: Weight, reading: Reading, results: Results, resources: ExitStack) -> None:
         with self._clock.phase("read"):
             source = open_graph_input(graph, weight, reading, self.world, resources)
             if self._may_be_light and isinstance(source, InMemory) and is_small(source.graph):
-                self.graph = source.whole(cast(Placement, None))
+                self.graph = source.whole()
                 return
             estimate, placement, self._results = source.estimate(), self._placement, results
             with self.world.together():
@@ -94,9 +98,10 @@ class Session:
                 self.graph = source.whole(placement) if layout == "replicated" else self._partition(source, estimate)
         self._plan, self._loading_bytes = {"layout": layout}, self.world.traffic.bytes_sent
 
-    def for_another_job(self, checkpoint: PathLike | None) -> "Session":
+    def for_another_job(self, checkpoint: PathLike | None, serve: "Serve | None" = None) -> "Session":
         """With the same graph, ranks and deadline, but a checkpoint, a clock and counts of its own."""
         other = copy(self)
+        other._serve = serve
         other.options, other._clock = copy(self.options), Stopwatch()
         other.options.checkpoint, other._checkpoint, other._afresh, other._arcs_traversed = checkpoint, None, False, 0
         other._plan = {"layout": self._plan["layout"]}
@@ -141,6 +146,8 @@ class Session:
     def traverse(self, job: Job) -> Sums:
         graph = cast(Graph, self.graph)
         if not (self._may_be_light and (self.parts is not None or is_light(graph, job))):
+            if self._serve and (sums := self._serve(self, job)) is not None:
+                return sums
             with self.traversal(job) as traversal:
                 return traversal.until()
         self._check_time()
@@ -148,12 +155,31 @@ class Session:
         if (done := run_light(graph, job, self.parts)) is None:
             self._may_be_light = False
             return self.traverse(job)
-        seconds = self._clock.seconds
-        seconds["traverse"] += self._clock.now() - started
-        for phase in ("prepare", "collect"):  # which a report always names
-            seconds.setdefault(phase, 0.0)
+        self._clock.seconds["traverse"] += self._clock.now() - started
         self._plan, self._arcs_traversed = done.plan, self._arcs_traversed + done.arcs
         return done.sums
+
+    def traverse_for_several(self, job: Job) -> Sums | None:
+        """A `RadiiJob`, which has a checkpoint of its own. None if only the plain job can be run as was asked."""
+        options, own = self.options, self.options.checkpoint
+        in_batches = not options.method.startswith("levels") and options._search not in (LEAN, TEAM)
+        if self.partitioned or not (self.graph.weighted and in_batches):
+            return None
+        too_few = job.count_units(self.graph.n) < self._placement.most_threads * self.world.size  # to do without teams
+        if too_few or self.world.root_object(own is not None and os.path.isfile(own)):
+            return None
+        options.checkpoint = own and f"{os.fspath(own)}.shared"
+        try:
+            with self.traversal(job) as traversal:
+                sums = traversal.until()
+        finally:
+            options.checkpoint = own
+        self._plan = {**self._plan, "shared_radii": sorted(job.radii)}
+        return sums
+
+    def take_plan_of(self, other: "Session") -> None:
+        """For a result of the other's search."""
+        self._plan, self._checkpoint = other._plan, other._checkpoint
 
     @contextmanager
     def traversal(self, job: Job, *, trial: bool = False, engine: Engine | None = None) -> Iterator[Traversal]:
@@ -205,8 +231,10 @@ class Session:
         threads = placed.threads if placed else self.options.threads or 1
         ranks = self.world.all_objects((self._arcs_traversed, peak, sent, self._loading_bytes, threads))
         arcs, peaks, sent_by, loading, threads_by = zip(*ranks, strict=True)
+        for phase in _PHASES:
+            self._clock.seconds.setdefault(phase, 0.0)
         seconds = self._clock.summary()
-        traversing = seconds.get("traverse", 0.0)
+        traversing = seconds["traverse"]
         return self.world.root_object(
             {
                 "measure": measure,
@@ -291,6 +319,9 @@ class Session:
         else:
             labels = hashlib.sha256(labels_as_bytes(graph.labels).data).hexdigest()[:16]
         return f"{graph.n}-{graph.m}-{graph.directed:d}{graph.weighted:d}-{arcs:016x}-{labels}"
+
+
+Serve = Callable[[Session, Job], Sums | None]  # is offered each job before an engine is
 
 
 def open_session(

@@ -62,6 +62,8 @@ def arrange(
         sequence = gather_balls(found, np.bincount(instance.sources[units], minlength=n) > 0, lanes)
         if len(sequence) == len(vertices):
             vertices = sequence
+        elif len(units) >= _WORTH_SORTING * lanes:
+            vertices = gather_balls(found, np.ones(n, bool), lanes)
     elif lean and (n < _WORTH_LOCALITY or not is_local(found)):
         vertices = hubs_first(found, instance.copies)
     units = in_sequence(instance, units, sequence)

@@ -129,7 +129,7 @@ class PartitionedEngine:
             sums = graph.arc_ranges.into_range(own)
             sums = sums if graph.divided else graph.arc_ranges.ranges.on_root(sums)
         else:
-            sums = graph.grid.into_range(own, np.maximum if self._job.keeps_greatest else np.add)
+            sums = graph.grid.into_range(own, self._job.combine)
             sums = sums if graph.divided else graph.grid.ranges.on_root(sums)
         own.fill(0)
         return sums

@@ -9,12 +9,13 @@ from hybridbc.kernels.accumulators import DISTANCE_ACCUMULATORS, Accumulator, cr
 from hybridbc.kernels.batch.breadth_first import PullSpace, breadth_first
 from hybridbc.kernels.batch.dag import Dag, Extent, clear
 from hybridbc.kernels.batch.label_correcting import Worklist, link_last_scans, settle_lengths
+from hybridbc.kernels.batch.radii import ByRadius, traverse_radii
 from hybridbc.kernels.batch.sweeps import accumulate, count_paths
 from hybridbc.kernels.compiler.jit import Variants, kernel, step
 from hybridbc.kernels.demand import clear_trips, lay_out_trips
 from hybridbc.kernels.network import Network, degree, value_at
 from hybridbc.kernels.primitives.lanes import count_bits, load, reals, width_of, zeros
-from hybridbc.kernels.work_queue import FINISHED, OVERFLOW, STOPPED, WRONG_ORDER, Block, fetch_units, mark_done
+from hybridbc.kernels.work_queue import FINISHED, HALT, OVERFLOW, STOPPED, WRONG_ORDER, Block, fetch_units, mark_done
 
 
 @kernel
@@ -29,7 +30,7 @@ def run_batches(
 ) -> tuple[int, int, int]:
     """Work until the block is used up or something fails. Return the status, and what was fetched but left undone.
 
-    `lengths` and `rows` may share their memory, unless the demand decays.
+    `lengths` and `rows` may share their memory, unless the demand decays or paths are summed at several radii.
     """
     while True:
         start, end = fetch_units(block, width_of(rows))
@@ -98,7 +99,7 @@ def _through_the_dag(
     extent = search(space, network, dag, lengths, count, signals)
     status = extent.status
     if status == FINISHED:
-        status = count_paths(network, dag, rows, count, extent, signals)
+        status = count_paths(network, dag, rows, count, extent, signals, HALT)
     if status == FINISHED:
         status = accumulate(network, dag, rows, accumulator, count, extent, signals)
     return Extent(status, extent.visits, extent.reached, extent.arcs)
@@ -117,6 +118,9 @@ def _measure_lengths(
             credit_distances(accumulator, vertex, dag.seen[vertex] & (zeros(lengths) < here), here, supply)
             arcs += degree(network.offsets, vertex) * count_bits(dag.seen[vertex])
     return Extent(extent.status, extent.visits, extent.reached, arcs)
+
+
+_through_the_dag.register(ByRadius)(traverse_radii)
 
 
 @Variants

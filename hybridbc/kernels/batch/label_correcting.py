@@ -20,12 +20,25 @@ from hybridbc.kernels.batch.queues import dequeue, enqueue, reset
 from hybridbc.kernels.compiler.jit import phase, step
 from hybridbc.kernels.network import Network, check_vanishing, degree
 from hybridbc.kernels.primitives.arc_filter import SLACK
-from hybridbc.kernels.primitives.lanes import MOST_HOPS, count_bits, full, load, minimum, prefetch, store, where, zeros
+from hybridbc.kernels.primitives.lanes import (
+    MOST_HOPS,
+    count_bits,
+    full,
+    load,
+    minimum,
+    prefetch,
+    store,
+    where,
+    width_of,
+    zeros,
+)
 from hybridbc.kernels.work_queue import FINISHED, HALT, INEXACT_SUM, NO_ROOM, POLL_MASK, STOPPED, WRONG_ORDER, told_to
 
 _SCAN_COST = 4  # in arcs, besides its own
 _GRACE = 2  # batches, so that one bad start decides nothing
 _SCANS_AHEAD = 8
+_CACHED_ROWS = 1 << 12
+_SHORT_ROW = 8  # arcs; the misses of a longer one overlap by themselves
 
 
 class Worklist(NamedTuple):
@@ -53,6 +66,7 @@ def settle_lengths(network: Network, dag: Dag, worklist: Worklist, lengths: Any,
         marks = enqueue(queue, marks, size, source, True, True, zeros(lengths), never)
 
     size, scans, spent, credit = reached, count, 0, worklist.credit[0]
+    far = _outgrow_cache(network, lengths)
     while size:
         if scans + 1 >= len(dag.vertices):
             return Extent(NO_ROOM, 0, reached, 0)
@@ -81,6 +95,8 @@ def settle_lengths(network: Network, dag: Dag, worklist: Worklist, lengths: Any,
                 marks = enqueue(queue, marks, size, head, joins, dag.seen[head] == 0, offer, known)
                 store(lengths, head, minimum(offer, known))
                 dag.fresh[head] |= better
+                if far and dag.seen[head] == 0:
+                    _prefetch_heads(network, lengths, head)
                 size, reached = size + joins, note_reached(dag, head, better, reached)
 
     needed = _SCAN_COST * reached
@@ -101,8 +117,12 @@ def link_last_scans(network: Network, dag: Dag, lengths: Any, count: int, settle
         dag.lanes[scan] &= ~later
 
     visits = links = arcs = 0
+    far = _outgrow_cache(network, lengths) and settled.reached > _CACHED_ROWS
     for scan in range(settled.visits):
-        prefetch(lengths, dag.vertices[min(scan + _SCANS_AHEAD, settled.visits - 1)])
+        ahead = dag.vertices[min(scan + _SCANS_AHEAD, settled.visits - 1)]
+        prefetch(lengths, ahead)
+        if far:
+            _prefetch_heads(network, lengths, ahead)
         vertex, lanes = dag.vertices[scan], int64(dag.lanes[scan])
         if lanes == 0:
             continue
@@ -120,6 +140,19 @@ def link_last_scans(network: Network, dag: Dag, lengths: Any, count: int, settle
             links += tight != 0
     dag.first_link[visits] = links
     return Extent(FINISHED, visits, settled.reached, arcs)
+
+
+@step
+def _outgrow_cache(network: Network, lengths: Any) -> bool:
+    return width_of(lengths) > 1 and len(network.offsets) > _CACHED_ROWS
+
+
+@step
+def _prefetch_heads(network: Network, lengths: Any, vertex: int) -> None:
+    """Each arc of a scan branches on its head's row, so on roads the search would wait for one miss after another."""
+    if degree(network.offsets, vertex) <= _SHORT_ROW:
+        for arc in range(network.offsets[vertex], network.offsets[vertex + 1]):
+            prefetch(lengths, network.heads[arc])
 
 
 @step

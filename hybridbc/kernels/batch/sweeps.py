@@ -25,14 +25,15 @@ from hybridbc.kernels.primitives.lanes import (
     width_of,
     zeros,
 )
-from hybridbc.kernels.work_queue import ABANDON, FINISHED, HALT, OVERFLOW, POLL_MASK, STOPPED, told_to
+from hybridbc.kernels.work_queue import ABANDON, FINISHED, OVERFLOW, POLL_MASK, STOPPED, told_to
 
 _LINKS_AHEAD, _VISITS_AHEAD = 12, 6  # within the record's `SLACK`
 _CACHED_NUMBERS = 3 << 17  # 3 MiB
 
 
 @phase
-def count_paths(network: Network, dag: Dag, rows: Any, count: int, extent: Extent, signals: Any) -> int:
+def count_paths(network: Network, dag: Dag, rows: Any, count: int, extent: Extent, signals: Any, urgency: int) -> int:
+    """It stops if it is told to with that `urgency`."""
     far = _outgrow_cache(rows)
     for place in range(extent.reached):
         store(rows, dag.reached[place], zeros(rows))
@@ -41,7 +42,7 @@ def count_paths(network: Network, dag: Dag, rows: Any, count: int, extent: Exten
         store(rows, source, where(1 << lane, full(rows, 1.0), load(rows, source)))
 
     for visit in range(extent.visits):
-        if visit & POLL_MASK == POLL_MASK and told_to(signals, HALT):
+        if visit & POLL_MASK == POLL_MASK and told_to(signals, urgency):
             return STOPPED
         if dag.first_link[visit] == dag.first_link[visit + 1]:
             continue  # a leaf's count exceeds its predecessors' too little to need checking
