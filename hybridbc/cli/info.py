@@ -20,10 +20,12 @@ from hybridbc.host.phrases import counted, format_duration
 from hybridbc.host.resources import format_size
 from hybridbc.kernels.accumulators import Betweenness
 from hybridbc.kernels.work_queue import GO
+from hybridbc.measures.inputs import MayStayDivided
 from hybridbc.measures.session import Session, open_session
 from hybridbc.options import Options
 from hybridbc.prepare.order import survey
 from hybridbc.runtime.launcher import launched_world
+from hybridbc.runtime.ranges import Ranges
 from hybridbc.runtime.schedule import Monitor
 
 _TRIAL_SECONDS = 0.4
@@ -31,7 +33,9 @@ _BAR = 30
 
 
 def run(arguments: Namespace) -> int:
-    with open_session(graph_of(arguments), None, cast(Options, run_options(arguments, launched_world()))) as session:
+    with open_session(
+        MayStayDivided(graph_of(arguments)), None, cast(Options, run_options(arguments, launched_world()))
+    ) as session:
         rows = summary.describe_graph(arguments.graph, session.report("info", 0)["graph"])
         rows += _components(session) + _degrees(session)
         with session.world.together():
@@ -64,12 +68,15 @@ def _components(session: Session) -> list[tuple[str, str]]:
 
 
 def _degrees(session: Session) -> list[tuple[str, str]]:
-    degrees = session.degrees("all")
-    if len(degrees) == 0:
+    gather = session.vertices.world.gather_all
+    degrees, times = (gather(column)[0] for column in np.unique(session.degrees("all"), return_counts=True))
+    if (n := session.graph.n) == 0:
         return []
-    middle = f"median {np.median(degrees):g}, mean {degrees.mean():.3g}"
+    order = np.argsort(degrees)
+    median = degrees[order][np.searchsorted(np.cumsum(times[order]), [(n - 1) // 2, n // 2], "right")].mean()
+    middle = f"median {median:g}, mean {degrees @ times / n:.3g}"
     rows = [("degrees", f"least {degrees.min():,}, {middle}, most {degrees.max():,}")]
-    counts = np.bincount(np.frexp(degrees)[1])
+    counts = np.bincount(np.frexp(degrees)[1], times).astype(np.int64)
     for bits in np.flatnonzero(counts).tolist():
         span = str(bits) if bits < 2 else f"{2 ** (bits - 1):,}-{2**bits - 1:,}"
         rows.append(("", f"{span:>15} {counts[bits]:>13,} {'#' * -(-_BAR * counts[bits] // counts.max())}"))
@@ -108,12 +115,13 @@ def _on_a_cluster(session: Session, work: Workload | None, cluster: Cluster) -> 
 def _time_all(engine: Engine, session: Session, report: dict[str, Any], cell_gain: float) -> float:
     """Time ever more batches, spread evenly over the job, until the clock can be trusted."""
     world, lanes = session.world, engine.plan["lanes"]
-    order = world.root_array(engine.order if world.is_root else None)
-    batches, count = -(-len(order) // lanes), report["ranks"] * report["threads"]
+    order = engine.order if world.is_root or session.ranges else np.empty(0, np.uint32)
+    places = Ranges.of(world, len(order))
+    batches, count = -(-places.total // lanes), report["ranks"] * report["threads"]
     while batches:
         count = min(count, batches)
         chosen = ((np.arange(count) + 0.5) * batches / count).astype(np.int64)
-        units = order[np.isin(np.arange(len(order)) // lanes, chosen)]
+        units = order[np.isin(np.arange(places.start, places.stop) // lanes, chosen)]
         started = time.perf_counter()
         engine.advance(units, Monitor(lambda: GO, lambda _: None))
         (seconds,) = world.greatest(time.perf_counter() - started)

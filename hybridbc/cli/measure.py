@@ -2,18 +2,17 @@
 
 import sys
 from argparse import Namespace
-from typing import Any, cast
+from typing import Any
 
 from hybridbc.cli import delivery, summary
-from hybridbc.cli.calls import FILE_KEYWORDS, function_of, keywords_of, parts_of
+from hybridbc.cli.calls import function_of, keywords_of, parts_of
 from hybridbc.cli.terminal import say, show
-from hybridbc.cli.translation import given, graph_of, run_options
+from hybridbc.cli.translation import graph_of, run_options
 from hybridbc.formats.output.write import GRAPH_OUTPUTS
-from hybridbc.graph.core import Graph
 from hybridbc.measures.divided_scores import deliver_divided
 from hybridbc.measures.inputs import MayStayDivided
 from hybridbc.measures.scores import Scores
-from hybridbc.measures.session import open_session
+from hybridbc.measures.session import Session
 from hybridbc.runtime.launcher import launched_world
 from hybridbc.runtime.world import World
 
@@ -42,49 +41,65 @@ def run(arguments: Namespace) -> int:
     return 1 if mismatches else 0
 
 
+class _Loaded:
+    """What delivery needs to know of the graph, noted as it is loaded, since a pipe cannot be read again."""
+
+    def __init__(self, is_written: bool) -> None:
+        self.is_written, self.divided = is_written, False
+        self.columns: dict[str, Any] = {}
+        self._graph: Any = None
+
+    def note(self, session: Session) -> None:
+        self.divided, self._graph = session.ranges is not None, session.graph if self.is_written else None
+        if self.divided and self.is_written:
+            from hybridbc.measures.divided_edges import columns_of_text
+
+            self.columns = columns_of_text(self._graph)
+
+    def text(self, columns: dict[str, Any]) -> Any:
+        """None unless it is written."""
+        if not self.is_written:
+            return None
+        from hybridbc.formats.output.scored_graph import GraphText
+
+        graph = self._graph
+        return GraphText.of_columns(graph.directed, graph.weighted, columns) if self.divided else GraphText.of(graph)
+
+
 def _compute(
     function: Any, graph: Any, keywords: dict[str, Any], options: dict[str, Any], world: World, arguments: Namespace
 ) -> list[str]:
     """Collective. Returns what --verify found wrong."""
     # A measure fails on all ranks or aborts, so whatever it raises is safe to agree on.
     with world.together():
-        whole = _load(graph, options) if delivery.output_kind(arguments) in GRAPH_OUTPUTS else None
-        divisible = whole is None and not _needs_whole_arrays(arguments)
+        loaded = _Loaded(delivery.output_kind(arguments) in GRAPH_OUTPUTS)
         if hasattr(arguments, "verify"):
             from hybridbc.cli.verify import verified
 
             function = verified(function)
-        given_graph = MayStayDivided(graph) if divisible else whole or graph
-        result = function(given_graph, **keywords, **options, progress=not arguments.quiet)
-    if divisible and result.report["plan"]["layout"] == "partitioned":
+        request = MayStayDivided(graph, loaded.note, loaded.is_written)
+        result = function(request, **keywords, **options, progress=not arguments.quiet)
+    if loaded.divided:
+
+        def deliver(parts: dict[str, Scores], columns: dict[str, Any]) -> None:
+            whole = next(iter(parts.values())) if isinstance(result, Scores) else type(result)(parts)
+            _deliver(whole, loaded.text(columns), arguments)
+
         ranked = max(getattr(arguments, "top", _RANKED), _PLOTTED)
-        deliver_divided(result, world, ranked, lambda remote: _deliver(remote, None, arguments))
+        deliver_divided(parts_of(result), loaded.columns, world, ranked, deliver)
         return []
     with world.together():
         if world.is_root:
-            _deliver(result, whole, arguments)
+            _deliver(result, loaded.text({}), arguments)
     return delivery.mismatches(result)
 
 
-def _needs_whole_arrays(arguments: Namespace) -> bool:
-    adaptive = arguments.command == "betweenness" and given(arguments, ["epsilon", "top", "vertex"])
-    flags = given(arguments, ["verify", "measures", *FILE_KEYWORDS])
-    return bool(adaptive or flags or getattr(arguments, "order", None) == "input")
-
-
-def _load(graph: Any, options: dict[str, Any]) -> Graph:
-    """Collective. The graph is read before the measure and kept, since a pipe cannot be read again to write it."""
-    placing: Any = {name: options[name] for name in ("comm", "threads", "memory") if name in options}
-    with open_session(graph, None, {**placing, "layout": "replicated"}) as session:
-        return cast(Graph, session.graph)
-
-
-def _deliver(result: Any, whole: Graph | None, arguments: Namespace) -> None:
+def _deliver(result: Any, graph: Any, arguments: Namespace) -> None:
     labels, numbers = delivery.table_of(result, arguments)
-    if whole is not None:
+    if graph is not None:
         from hybridbc.formats.output.scored_graph import write_scored_graph
 
-        write_scored_graph(arguments.output, delivery.output_kind(arguments), whole, numbers, of_edges=len(labels) > 1)
+        write_scored_graph(arguments.output, delivery.output_kind(arguments), graph, numbers, of_edges=len(labels) > 1)
     else:
         delivery.write_table(labels, numbers, arguments)
     delivery.write_report(result.report, arguments)

@@ -62,6 +62,8 @@ def every_trial(everything: bool) -> Iterator[Trial]:
     for weighted in (False, True):
         yield partial(_read_and_sample, weighted)
         yield partial(_remove, weighted)
+    for width in (32, 16, 8) if everything else (32,):
+        yield partial(_analyze, width)
     for measure, weighted in product(measures(), (False, True)):
         lanes = (32, 16, 8) if everything else (32,)
         ways = [{**search, "lanes": width} for search in [*_SEARCHES, *[_TEAM] * everything] for width in lanes]
@@ -118,6 +120,10 @@ def _read_and_sample(weighted: bool) -> None:
         sample: dict[str, Any] = {"samples": 2} if weighted else {"epsilon": 0.05}
         for directed in (False, True):
             hybridbc.betweenness(hybridbc.read_graph(path, weight=weighted, directed=directed), **sample)
+
+
+def _analyze(lanes: int) -> None:
+    hybridbc.analyze(hybridbc.grid(20, 20, weighted=True), ["betweenness", "closeness"], cutoffs=[50, 99], lanes=lanes)
 
 
 def _remove(weighted: bool) -> None:

@@ -88,7 +88,7 @@ def _links(network: Network, weights: np.ndarray, lengths: np.ndarray) -> tuple[
 def _amounts(trips: Trips, sources: np.ndarray, n: int) -> np.ndarray:
     from scipy.sparse import csr_array
 
-    offsets, destinations, amounts = trips
+    offsets, destinations, amounts = trips.compressed(n)
     return csr_array((amounts, destinations, offsets), shape=(n, n), copy=True)[sources].toarray()
 
 

@@ -70,7 +70,9 @@ class Budget:
         if found is not None:  # renumbering will drop the vertices without arcs
             n, longest_row, depth = len(found.order), found.longest_row, found.depth
         weighted, channels = adjacency.weights is not None, job.channels(n, arcs)
-        most_trips = 0 if job.trips is None else int(np.diff((trips or job.trips).offsets).max(initial=0))
+        most_trips = 0
+        if job.trips is not None:
+            most_trips = job.trips.most_from_one if trips is None else int(np.diff(trips.offsets).max(initial=0))
         demand = job.demand_by_lane, job.demand_by_lane and job.decay > 0, most_trips
         narrows = bool(job.radii) and not job.only_distances
         shape = Shape(n, arcs, longest_row, weighted, can_pull, job.scores_edges, channels, *demand, narrows)

@@ -16,7 +16,9 @@ from hybridbc.kernels.primitives.wide import LARGEST_EXPONENT
 from hybridbc.kernels.work_queue import INEXACT_SUM, OVERFLOW, VANISHING_EDGE
 from hybridbc.prepare.problem import Sums
 from hybridbc.prepare.reductions import Reduction
+from hybridbc.runtime.ranges import sha256_of
 from hybridbc.runtime.schedule import Monitor
+from hybridbc.runtime.world import World
 
 _DEFAULT_TIE_TOLERANCE = 1e-12
 _ROUNDING = 2.0**-50
@@ -56,10 +58,11 @@ class Job:
     expected_units: int | None = None  # run at a time, for a job that is run in stages and may end early
     reduction: Reduction | None = None  # on the root: all that hold for this job, if they were applied already
     purpose: str | None = None  # what decides when it ends, so that a checkpoint serves no other question
-    supply: np.ndarray | None = None  # float64, one a vertex
+    supply: np.ndarray | None = None  # float64, one a vertex; if the vertices are divided, of this rank's range
     demand: np.ndarray | None = None  # likewise; not for the measures of distance
     decay: float = 0.0  # of the measures of distance, only `Reach` takes it
     trips: Trips | None = None
+    divided_sources: bool = False  # they are all the vertices in some order, of which each rank has a range
     radii: tuple[float, ...] = ()  # of a `RadiiJob` alone: falling from the cutoff, and each has a row of every sum
 
     @property
@@ -95,7 +98,9 @@ class Job:
         return self.pairs.pairs_a_unit if self.pairs else 1
 
     def count_units(self, n: int) -> int:
-        return self.pairs.units if self.pairs else n if self.sources is None else len(self.sources)
+        return (
+            self.pairs.units if self.pairs else n if self.sources is None or self.divided_sources else len(self.sources)
+        )
 
     def channels(self, n: int, arcs: int) -> dict[str, int]:
         """The names and lengths of the sums."""
@@ -135,9 +140,12 @@ class Job:
         """A length that ties with the cutoff is within it."""
         return self.cutoff if weights is None else self.cutoff * (1 + self._length_tolerance(weights))
 
-    def fingerprint(self) -> dict[str, Any]:
-        """For checkpoints, which must go on matching it. One that lacks a name has None for it."""
-        sources: Any = _digest(self.sources)
+    def fingerprint(self, divided: World | None = None) -> dict[str, Any]:
+        """For checkpoints, which must go on matching it. One that lacks a name has None for it.
+
+        It is collective if the vertices are `divided` among these ranks.
+        """
+        sources: Any = _digest(self.sources, "<u4", divided if self.divided_sources else None)
         if self.pairs:  # those of version 0.1.0 had no purpose, and units of one size
             sources = [self.pairs.key, self.pairs.units, *[self.pairs.pairs_a_unit] * bool(self.purpose)]
         return {
@@ -150,8 +158,8 @@ class Job:
             "standard errors": self.squares,
             "direction": self.backwards,
             "purpose": self.purpose,
-            "source weights": _digest(self.supply, "<f8"),
-            "target weights": _digest(self.demand, "<f8"),
+            "source weights": _digest(self.supply, "<f8", divided),
+            "target weights": _digest(self.demand, "<f8", divided),
             "decay": repr(float(self.decay)) if self.decay else None,
             "demand": self.trips and "".join(str(_digest(part, "<f8")) for part in self.trips),
         }
@@ -205,5 +213,8 @@ def failure(status: int, weights: WeightRange | None) -> Exception:
     return UntrustedLengths(f"{span}, and path lengths pass {_LONGEST:g}, the limit; scale the weights down")
 
 
-def _digest(values: np.ndarray | None, dtype: str = "<u4") -> str | None:
-    return None if values is None else hashlib.sha256(np.ascontiguousarray(values, dtype).data).hexdigest()
+def _digest(values: np.ndarray | None, dtype: str = "<u4", divided: World | None = None) -> str | None:
+    if values is None:
+        return None
+    values = np.ascontiguousarray(values, dtype)
+    return hashlib.sha256(values.data).hexdigest() if divided is None else sha256_of(divided, values)

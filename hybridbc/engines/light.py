@@ -135,7 +135,7 @@ def run_light(graph: Graph, job: Job, parts: np.ndarray | None = None) -> Done |
         space.allocate()
     searched, lengths, worklist = network, space.hops if in_hops else space.rows, space.worklist
     if by_lane:
-        trips, lengths = job.trips and adjacency_of(*job.trips), space.arrays["kept lengths"]
+        trips, lengths = job.trips and adjacency_of(*job.trips.compressed(n)), space.arrays["kept lengths"]
         searched = with_lane_demand(network, job.decay, trips, space.arrays, sums, MAX_LANES, lengths)
     dag, accumulator = space.dags[job.scores_edges], job.accumulator_of(sums)
     arguments = searched, space.block, dag, worklist, lengths, space.rows, accumulator

@@ -192,7 +192,7 @@ def reduction_of(adjacency: Adjacency, directed: bool, job: Job, recipe: list[st
 def _whole_problem(adjacency: Adjacency, directed: bool, job: Job, threads: int) -> Problem:
     n = len(adjacency.offsets) - 1
     supply, demand = _loads(job.sources, job.supply, n), _loads(job.targets, job.demand, n)
-    rules = job.scores_edges, job.ends, threads, job.decay, _trips_of(job)
+    rules = job.scores_edges, job.ends, threads, job.decay, _trips_of(job, n)
     return Problem(adjacency, directed, supply, demand, np.ones(n), *rules)
 
 
@@ -207,7 +207,7 @@ def _instance_of(adjacency: Adjacency, job: Job) -> Instance:
     sources = np.arange(n, dtype=np.uint32) if job.sources is None else job.sources
     supply = ONE if job.supply is None else job.supply.take(sources)
     demand = ONE if job.targets is None and job.demand is None else _loads(job.targets, job.demand, n)
-    return Instance(adjacency, sources, supply, demand, ONE, _trips_of(job))
+    return Instance(adjacency, sources, supply, demand, ONE, _trips_of(job, n))
 
 
 def _loads(chosen: np.ndarray | None, weights: np.ndarray | None, n: int) -> np.ndarray:
@@ -215,5 +215,5 @@ def _loads(chosen: np.ndarray | None, weights: np.ndarray | None, n: int) -> np.
     return times if weights is None else times * weights
 
 
-def _trips_of(job: Job) -> Adjacency | None:
-    return None if job.trips is None else adjacency_of(*job.trips)
+def _trips_of(job: Job, n: int) -> Adjacency | None:
+    return None if job.trips is None else adjacency_of(*job.trips.compressed(n))

@@ -9,6 +9,7 @@ from hybridbc.engines.job import Job
 from hybridbc.kernels.accumulators import Accumulator, Closeness, Harmonic, Reach
 from hybridbc.kernels.batch.radii import ByRadius
 from hybridbc.prepare.problem import Sums
+from hybridbc.runtime.world import World
 
 # For each measure of distance, what `ByRadius` calls its sums.
 DISTANCE_SUMS: dict[type[Accumulator], dict[str, str]] = {
@@ -36,9 +37,9 @@ class RadiiJob(Job):
         rows = (self._by_radius(sums.get(name, np.empty(0))) for name in ByRadius._fields[2:])
         return ByRadius(np.array(self.radii, float), float(self.decay), *rows)
 
-    def fingerprint(self) -> dict[str, Any]:
+    def fingerprint(self, divided: World | None = None) -> dict[str, Any]:
         measures = [kind.__name__ for kind in self.distances]
-        return {**Job.fingerprint(self), "cutoffs": repr(self.radii), "measures": " ".join(measures)}
+        return {**Job.fingerprint(self, divided), "cutoffs": repr(self.radii), "measures": " ".join(measures)}
 
     def sums_of(self, job: Job, sums: Sums) -> Sums:
         """Of one of the jobs that it stands for."""

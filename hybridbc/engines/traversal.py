@@ -18,6 +18,7 @@ from hybridbc.prepare.problem import Sums
 from hybridbc.runtime import checkpoint
 from hybridbc.runtime.checkpoint import Checkpoint
 from hybridbc.runtime.progress import Progress, progress_display
+from hybridbc.runtime.ranges import Ranges
 from hybridbc.runtime.schedule import Monitor
 from hybridbc.runtime.watch import STOP_SIGNALS, TIME_IS_UP, Watch
 from hybridbc.runtime.world import World, agreed
@@ -50,8 +51,9 @@ class Traversal:
         self._keeps = world.is_root or divided
         self._options, self._world, self._watch, self._show, self._clock = options, world, watch, show, clock
         done = np.flatnonzero(state.done if self._keeps else [])
-        resumed, begun = world.all_numbers(len(done), done[-1] + 1 if len(done) else 0).T
-        self.resumed_units, self.begun = int(resumed.sum()), int(begun[0])
+        self._first_unit = Ranges.of(world, len(state.done)).start if divided else 0
+        resumed, begun = world.all_numbers(len(done), self._first_unit + done[-1] + 1 if len(done) else 0).T
+        self.resumed_units, self.begun = int(resumed.sum()), int(begun.max())
         self.saves = 0
         self._unsaved = self._has_run = False
         self._schedule_save()
@@ -60,7 +62,8 @@ class Traversal:
         """The sums of the first so many units, on every rank or divided. No later unit may have been begun."""
         world, pending, own = self._world, np.empty(0, np.uint32), 0
         if self._keeps:
-            pending = self.engine.order if units is None else self.engine.order[self.engine.order < units]
+            pending = self.engine.order
+            pending = pending if units is None else pending[pending < max(units - self._first_unit, 0)]
             own = len(pending)
         while True:
             pending = pending[~self._state.done[pending]] if self._keeps else pending
@@ -168,7 +171,7 @@ def traversal_of(
     # Without a checkpoint only Ctrl-C is caught, and only so that the ranks stop together.
     catches = STOP_SIGNALS if options.checkpoint is not None else STOP_SIGNALS[: world.size > 1]
     path, saved = None if trial else options.checkpoint, None
-    identity = job.fingerprint() if path is not None or world.size > 1 else {}
+    identity = job.fingerprint(world if divided else None) if path is not None or world.size > 1 else {}
     first, *others = world.all_objects(identity)
     if differing := [name for name in first if any(other[name] != first[name] for other in others)]:
         problem = f"the ranks disagree on the {differing[0]}"

@@ -1,7 +1,9 @@
 """Files of vertex weights and of demand, in whatever form a table of edges may come."""
 
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -28,37 +30,57 @@ IsVertex = Callable[[str], bool]
 
 def read_amounts(path: PathLike, form: RowForm, is_vertex: IsVertex) -> AmountRows:
     """`is_vertex` tells a header or a title from a first row whose amount is wrong."""
+    (rows,) = amount_pieces(path, form, is_vertex, sys.maxsize)
+    return rows
+
+
+def amount_pieces(path: PathLike, form: RowForm, is_vertex: IsVertex, size: int) -> Iterator[AmountRows]:
+    """`read_amounts`, about so many rows at a time."""
     with ExitStack() as resources:
         source = open_source(path, None, resources, likeness)
         if source.parts:
             raise InputError(f"{source.whole_name}: it holds several tables; join them, or name one file")
         kind = binary_format(source)
         if kind == "parquet":
-            return _read_parquet(source, form)
-        if kind == "excel":
+            yield from _read_parquet(source, form, size)
+        elif kind == "excel":
             from hybridbc.formats.readers.excel import sheet_as_text
 
-            return _read_text(*sheet_as_text(source, ReadOptions()), form, is_vertex)
-        if kind is not None:
+            yield from _read_text(*sheet_as_text(source, ReadOptions()), form, is_vertex, size)
+        elif kind is None:
+            yield from _read_text(Text(source.stream, None), None, form, is_vertex, size)
+        else:
             raise InputError(f"{source.name}: it is in {kind} format; save {form.columns} as CSV, Excel or Parquet")
-        return _read_text(Text(source.stream, None), None, form, is_vertex)
 
 
-def _read_parquet(source: Source, form: RowForm) -> AmountRows:
+def _read_parquet(source: Source, form: RowForm, size: int) -> Iterator[AmountRows]:
+    import pyarrow as pa
     import pyarrow.parquet as pq
 
     with library_errors(source.name, "Parquet table"):
         file = pq.ParquetFile(source.seekable())
-        source.check_expansion(file.metadata.num_rows * file.metadata.num_columns)
-        table = file.read(use_threads=False)
-        table.validate(full=True)
-    # pandas stores its index after the columns, but it stands before them.
-    index = [name for name in (table.schema.pandas_metadata or {}).get("index_columns", ()) if isinstance(name, str)]
-    table = table.select([*index, *(name for name in table.column_names if name not in index)])
-    return frame_rows(table, source.name, form, first_row=1)._replace(as_text=True)
+        schema, rows = file.schema_arrow, file.metadata.num_rows
+        source.check_expansion(rows * file.metadata.num_columns)
+        # pandas stores its index after the columns, but it stands before them.
+        index = [name for name in (schema.pandas_metadata or {}).get("index_columns", ()) if isinstance(name, str)]
+        batches = file.iter_batches(size, use_threads=False) if rows > size else None
+    first = 1
+    while first <= max(rows, 1):
+        with library_errors(source.name, "Parquet table"):
+            table = (
+                file.read(use_threads=False) if batches is None else pa.Table.from_batches(islice(batches, 1), schema)
+            )
+            table.validate(full=True)
+        table = table.select([*index, *(name for name in table.column_names if name not in index)])
+        yield frame_rows(table, source.name, form, first_row=first)._replace(as_text=True)
+        if batches is None or not len(table):
+            return
+        first += len(table)
 
 
-def _read_text(text: Text, delimiter: str | None, form: RowForm, is_vertex: IsVertex) -> AmountRows:
+def _read_text(
+    text: Text, delimiter: str | None, form: RowForm, is_vertex: IsVertex, size: int
+) -> Iterator[AmountRows]:
     table = survey(text, ReadOptions(delimiter=delimiter))
     names = _header(table, form, is_vertex)
     body = table.cells[names is not None :]
@@ -70,20 +92,23 @@ def _read_text(text: Text, delimiter: str | None, form: RowForm, is_vertex: IsVe
     *label_places, amount_place = places = _columns(table, names, width, form)
     decimal = _decimal(table, amount_place)
     first_line = table.line_of(names is not None)
-    labels: list[list[np.ndarray]] = [[] for _ in label_places]
-    amounts, lines = [], []
+    gathered: list[list[np.ndarray]] = []
     for block in record_blocks(text, table.syntax, 1):
+        if sum(len(lines) for *_, lines in gathered) >= size:
+            yield _joined(gathered, text.name)
+            gathered = []
         rows = split_rows(block._replace(data=normalize(block.data)), table.syntax)
         _check_titles(rows[rows.lines() < table.line_of(0)], form, is_vertex)
         rows = rows[rows.lines() >= first_line]
         _check_widths(rows, max(places) + 1, width, form)
-        for found, place in zip(labels, label_places, strict=True):
-            found.append(_labels(rows.column(place)))
-        amounts.append(_numbers(rows.column(amount_place), decimal, form))
-        lines.append(rows.lines())
-    line = np.concatenate(lines)
-    columns = [np.concatenate(found) for found in labels]
-    return AmountRows(columns, np.concatenate(amounts), lambda row: at_line(text.name, line[row]), as_text=True)
+        labels = [_labels(rows.column(place)) for place in label_places]
+        gathered.append([*labels, _numbers(rows.column(amount_place), decimal, form), rows.lines()])
+    yield _joined(gathered, text.name)
+
+
+def _joined(blocks: list[list[np.ndarray]], name: str) -> AmountRows:
+    *labels, amounts, lines = map(np.concatenate, zip(*blocks, strict=True))
+    return AmountRows(labels, amounts, lambda row: at_line(name, lines[row]), as_text=True)
 
 
 def _header(table: Table, form: RowForm, is_vertex: IsVertex) -> list[str] | None:

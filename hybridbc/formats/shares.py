@@ -17,6 +17,7 @@ import numpy as np
 from hybridbc.errors import InputError
 from hybridbc.formats import limits
 from hybridbc.formats.divided_numbering import DividedNumbering, in_rounds
+from hybridbc.formats.divided_rows import BlockRows, own_rows
 from hybridbc.formats.edge_stream import Input
 from hybridbc.formats.readers.edge_list import EdgeBlock, narrowed, parse_block
 from hybridbc.formats.tables.dialect import Dialect
@@ -33,11 +34,16 @@ _SMALLEST_GROUP = 1 << 18  # edges
 
 
 def read_share(
-    path: PathLike, opened: Input | None, world: World, spool: IO[bytes] | None = None, divided: bool = False
+    path: PathLike,
+    opened: Input | None,
+    world: World,
+    spool: IO[bytes] | None = None,
+    divided: bool = False,
+    keep_order: bool = False,
 ) -> EdgeStream:
     """Collective; only the root has the file `opened`. The share waits in `spool` if given, or else in memory.
 
-    Every rank gets all the labels, or a range of them if they are to be `divided`.
+    Every rank gets all the labels, or a range of them if they are to be `divided`. Only then can it `keep_order`.
     """
     with world.together():
         facts = (opened.dialect, opened.byte_range) if opened else None
@@ -45,25 +51,28 @@ def read_share(
     visible = byte_range is not None and os.path.isfile(path) and os.path.getsize(path) == byte_range[1]
     kept, labels, edges = _Kept(spool), np.empty(0, np.int64), 0
 
-    def keep(blocks: Iterable[EdgeBlock]) -> None:
+    layout: list[BlockRows] = []
+
+    def keep(blocks: Iterable[EdgeBlock], turn: int) -> None:
         nonlocal edges
         for block in blocks:
             check_deadline()
             kept.add(EdgeBlock(narrowed(block.tails), narrowed(block.heads), block.weights))
+            layout.extend([BlockRows(turn, len(block.tails), block.mutual)] * keep_order)
             edges += len(block.tails)
 
     if world.greatest(not visible)[0]:
-        for text, name, first_line in _dealt_text(opened, world):
+        for turn, (text, name, first_line) in enumerate(_dealt_text(opened, world)):
             with world.together():
-                keep([parse_block(text, replace(dialect, name=name), first_line)] if text else [])
+                keep([parse_block(text, replace(dialect, name=name), first_line)] if text else [], turn)
     else:
         with world.together():
-            keep(_own_blocks(path, dialect, byte_range, world))
+            keep(_own_blocks(path, dialect, byte_range, world), 0)
     edges = int(world.all_numbers(edges).sum())
     with world.together():
         dialect.check_count(edges)
     if divided:
-        return _with_divided_labels(kept, dialect, world)
+        return _with_divided_labels(kept, dialect, world, layout if keep_order else None)
     with world.together():
         for group in kept.groups(consume=False):
             labels = encode([_column(labels), *_ends(group)])[0]
@@ -170,7 +179,7 @@ def _numbered(kept: _Kept, labels: np.ndarray) -> Iterator[EdgeChunk]:
             yield EdgeChunk(tails, heads, block.weights)
 
 
-def _with_divided_labels(kept: _Kept, dialect: Dialect, world: World) -> EdgeStream:
+def _with_divided_labels(kept: _Kept, dialect: Dialect, world: World, layout: list[BlockRows] | None) -> EdgeStream:
     numbering = DividedNumbering(world, kept.any_text)
     chunks: deque[EdgeChunk] = deque()
     for group in in_rounds(world, kept.groups(consume=False)):
@@ -181,8 +190,9 @@ def _with_divided_labels(kept: _Kept, dialect: Dialect, world: World) -> EdgeStr
     for group in in_rounds(world, kept.groups(consume=True)):
         codes = numbering.number(_ends(group))
         chunks += map(EdgeChunk, codes[::2], codes[1::2], (block.weights for block in group))
+    listed = None if layout is None else own_rows(chunks, layout, dialect.directed, dialect.weighted, world)
     draining = (chunks.popleft() for _ in range(len(chunks)))
-    return EdgeStream(numbering.labels, dialect.directed, dialect.weighted, draining, dialect.notes)
+    return EdgeStream(numbering.labels, dialect.directed, dialect.weighted, draining, dialect.notes, listed=listed)
 
 
 def _ends(group: list[EdgeBlock]) -> list[Any]:

@@ -37,14 +37,19 @@ class AmountRows(NamedTuple):
     def by_vertex(self, graph_labels: np.ndarray) -> np.ndarray:
         """A vertex without a row weighs 0."""
         (vertices,), weights = self.vertices(graph_labels), np.zeros(len(graph_labels))
+        self.refuse_repeats(vertices)
+        weights[vertices] = as_amounts(self.amounts, self.locate, "weight")
+        return weights
+
+    def refuse_repeats(self, vertices: np.ndarray, earlier: Any = ()) -> None:
+        """Of the rows' own vertices, and of those that had rows `earlier`."""
         repeats = np.ones(len(vertices), bool)
         repeats[np.unique(vertices, return_index=True)[1]] = False
+        repeats |= np.isin(vertices, earlier)
         if repeats.any():
             row = int(repeats.argmax())
             label = label_at(self.labels[0], row)
             raise InputError(f"{self.locate(row)}: the vertex {label!r} already has a weight; give each vertex one row")
-        weights[vertices] = as_amounts(self.amounts, self.locate, "weight")
-        return weights
 
 
 def as_amounts(values: Any, locate: Callable[[int], str], noun: str) -> np.ndarray:

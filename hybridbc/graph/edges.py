@@ -54,6 +54,11 @@ class Edges:
         weights = None if self.weights is None else self.weights[rows]
         return replace(self, tails=tails, heads=heads, weights=weights, directed=True, rows=rows)
 
+    def emptied(self) -> "Edges":
+        given = {name: getattr(self, name) for name in ("tails", "heads", "weights", "labels", "rows", "keys")}
+        arrays: dict[str, Any] = {name: array[:0] for name, array in given.items() if array is not None}
+        return replace(self, vertex_values=None, **arrays)
+
     def check_ends(self) -> None:
         """The last guard before kernels, which check no bounds."""
         n = len(self.labels)
@@ -112,6 +117,7 @@ class EdgeStream:
     chunks: Iterable[EdgeChunk]
     notes: Sequence[str] = ()
     both_ways: bool = False  # an undirected edge comes as its two arcs, and not once
+    listed: Edges | None = None  # if it was asked for: this rank's range of the input's rows, without labels
 
     def arcs(self) -> Iterator[tuple[np.ndarray, np.ndarray | None, int]]:
         """`arcs_of_edges` for each chunk."""

@@ -1,5 +1,6 @@
 """A graph's edges as its input listed them, with loops and repeats, and scores for those."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -37,10 +38,14 @@ def scores_of_rows(listed: Edges, tails: np.ndarray, heads: np.ndarray, scores: 
         proper, places, bundles = proper[lightest], places[lightest], bundles[lightest]
     shares = np.zeros(len(listed.tails))
     shares[proper] = scores[places] / np.bincount(bundles)[bundles]
+    return sum_by_row(listed, shares)
+
+
+def sum_by_row(listed: Edges, shares: np.ndarray) -> np.ndarray:
     return shares if listed.rows is None else np.bincount(listed.row_places()[1], shares).astype(np.float64)
 
 
-def labels_of_rows(listed: Edges, labels: np.ndarray) -> dict[str, np.ndarray]:
+def labels_of_rows(listed: Edges, labels_of: Callable[[np.ndarray], np.ndarray]) -> dict[str, np.ndarray]:
     firsts, _ = listed.row_places()
-    columns = {"source": labels[listed.tails[firsts]], "target": labels[listed.heads[firsts]]}
+    columns = {"source": labels_of(listed.tails[firsts]), "target": labels_of(listed.heads[firsts])}
     return columns if listed.keys is None else {**columns, "key": label_array(listed.keys)}

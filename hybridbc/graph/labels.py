@@ -193,6 +193,19 @@ def places_of(labels: np.ndarray, wanted: np.ndarray, as_text: bool = False) -> 
     return found
 
 
+def may_be_written(labels: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Marks at least those labels that `places_of` could match as text with one of the wanted."""
+    if labels.dtype != object and wanted.dtype != object:
+        return np.isin(labels, wanted)
+    if labels.dtype != object:
+        typed = (typed_number(_as_written(label)) for label in wanted)
+        return np.isin(
+            labels, np.array([n for n in typed if type(n) is int and _INT64.min <= n <= _INT64.max], np.int64)
+        )
+    known, queries = ((unicodedata.normalize("NFC", _as_written(label)) for label in side) for side in (labels, wanted))
+    return np.fromiter(map(set(queries).__contains__, known), bool, len(labels))
+
+
 def _look_up(known: Iterable[Any], queries: list[Any]) -> np.ndarray:
     places: dict[Any, int] = {}
     for vertex, label in enumerate(known):

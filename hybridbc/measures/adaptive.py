@@ -16,6 +16,7 @@ from hybridbc.measures.samplers import LEAST_PAIRS_A_UNIT
 from hybridbc.measures.sampling import MAIN, variance
 from hybridbc.measures.session import Session
 from hybridbc.measures.stopping import RELATIVE_ERROR, Accuracy, highest
+from hybridbc.runtime.ranges import Ranges
 from hybridbc.runtime.world import agreed
 
 # A sample gives way to exact scores at so many times the pilot's forecast, or so many times their cost.
@@ -68,11 +69,12 @@ def approximate(session: Session, exact: Job, accuracy: Accuracy, seed: int) -> 
         if job.pairs:
             job = replace(job, pairs=PairSample(key, saved.units, sources[2] if purpose else LEAST_PAIRS_A_UNIT))
 
-    if (found := _sample(forecast, replace(job, purpose=purpose))) is None:
+    if (found := _sample(forecast, replace(job, purpose=purpose), session.vertices)) is None:
         session.disregard_checkpoint()
         return exact
+    leaders = highest(session.vertices, accuracy.top or 1, found.values)[1]
     if session.world.is_root:
-        _warn_if_too_coarse(found.values / pairs, accuracy)
+        _warn_if_too_coarse(leaders / pairs, accuracy)
     stated = {"epsilon": accuracy.epsilon, "guarantee": _guarantee(accuracy)}
     stated["error_bound"] = found.sampling["error_bound"] / pairs
     if accuracy.epsilon is None:
@@ -80,17 +82,17 @@ def approximate(session: Session, exact: Job, accuracy: Accuracy, seed: int) -> 
     return replace(found, sampling=found.sampling | stated)
 
 
-def _sample(forecast: Forecast, job: Job) -> Approximation | None:
+def _sample(forecast: Forecast, job: Job, vertices: Ranges) -> Approximation | None:
     """None if the job's samples did not suffice, or a pair's paths did not fit the memory."""
     sampler, rule, accuracy = forecast.sampler, forecast.rule, forecast.accuracy
     try:
         with sampler.traversal(job, trial=False) as traversal:
-            rounds = rule.rounds(accuracy.top is not None, job.samples_a_unit, traversal.engine.units)
+            rounds = rule.rounds(accuracy.top is not None, job.samples_a_unit, job.count_units(vertices.total))
             for units in (units for units in rounds if units >= traversal.begun):
                 samples = units * job.samples_a_unit
                 sums, squares = sampler.moments(traversal.until(units), job, units)
                 radii = rule.radii(sums, squares, samples)
-                if accuracy.is_met(sampler.settled / sampler.scale + sums / samples, radii):
+                if accuracy.is_met(sampler.settled / sampler.scale + sums / samples, radii, vertices):
                     break
             else:
                 return None
@@ -101,7 +103,7 @@ def _sample(forecast: Forecast, job: Job) -> Approximation | None:
         "sampled": sampler.kind,
         "pilot_samples": forecast.pilot_samples,
         "rule": "empirical Bernstein stopping",
-        "error_bound": float(radii.max()) * sampler.scale,
+        "error_bound": vertices.max(radii) * sampler.scale,
     }
     errors = np.sqrt(variance(sums, squares, samples) / samples)
     return Approximation(sampler.settled + sums / samples * sampler.scale, errors * sampler.scale, sampling)
@@ -122,10 +124,9 @@ def _guarantee(accuracy: Accuracy) -> str:
     return f"with probability at least {1 - accuracy.delta:g}, {claim}"
 
 
-def _warn_if_too_coarse(normalized: np.ndarray, accuracy: Accuracy) -> None:
-    places = highest(normalized, accuracy.top or 1)
-    if accuracy.epsilon is not None and accuracy.epsilon > (score := normalized[places[-1]]):
-        which = f"the least of the top {len(places)} normalized scores" if accuracy.top else "the top normalized score"
+def _warn_if_too_coarse(leaders: np.ndarray, accuracy: Accuracy) -> None:
+    if accuracy.epsilon is not None and accuracy.epsilon > (score := leaders[-1]):
+        which = f"the least of the top {len(leaders)} normalized scores" if accuracy.top else "the top normalized score"
         warnings.warn(
             f"epsilon is {accuracy.epsilon:g}, but {which} is about {score:.2g}, so the ranking may be wrong; "
             "lower --epsilon (epsilon=), or give --top (top=) alone for a relative error",

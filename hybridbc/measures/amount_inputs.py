@@ -17,7 +17,7 @@ from hybridbc.measures.session import Session
 
 def weights_in_memory(session: Session, given: Any, name: str, graph: Any) -> np.ndarray | None:
     """None if `given` can only name a file."""
-    labels = _labels(session)
+    labels = session.graph.labels
     if isinstance(given, os.PathLike):
         return None
     if isinstance(given, str):
@@ -45,13 +45,13 @@ def weights_in_memory(session: Session, given: Any, name: str, graph: Any) -> np
 def weights_in_file(session: Session, path: Any, name: str, graph: Any) -> np.ndarray:
     if isinstance(path, str) and not os.path.exists(path):
         raise _no_attribute(session, name, path, graph)
-    return _read(session, path, WEIGHT_ROWS).by_vertex(_labels(session))
+    return _read(session, path, WEIGHT_ROWS).by_vertex(session.graph.labels)
 
 
 def trips_in(session: Session, given: Any) -> list[np.ndarray]:
     """Origins, destinations and amounts, from a file or a table."""
     rows = _read(session, given, DEMAND_ROWS) if isinstance(given, str | os.PathLike) else demand_rows(given, "demand")
-    return [*rows.vertices(_labels(session)), as_amounts(rows.amounts, rows.locate, "amount")]
+    return [*rows.vertices(session.graph.labels), as_amounts(rows.amounts, rows.locate, "amount")]
 
 
 def _attribute(session: Session, attribute: str, graph: Any) -> Any:
@@ -80,12 +80,6 @@ def _no_attribute(session: Session, name: str, attribute: str, graph: Any) -> In
 
 def _read(session: Session, path: Any, form: RowForm) -> AmountRows:
     def is_vertex(cell: str) -> bool:
-        return bool(places_of(_labels(session), np.array([cell], object), as_text=True)[0] != UNKNOWN)
+        return bool(places_of(session.graph.labels, np.array([cell], object), as_text=True)[0] != UNKNOWN)
 
     return read_amounts(path, form, is_vertex)
-
-
-def _labels(session: Session) -> np.ndarray:
-    if session.ranges:
-        raise RuntimeError("vertex weights and demand need a session with all the labels")
-    return session.graph.labels

@@ -21,6 +21,7 @@ from hybridbc.measures.sampling import (
     check_unweighted,
     choose_sources,
     shuffled,
+    shuffled_range,
     standard_error,
 )
 from hybridbc.measures.scores import Scores
@@ -149,26 +150,29 @@ def estimate_betweenness(
         saved = session.saved_outline()
         if too_small_to_sample(session) and (saved is None or saved.job.get("sources") is None):
             whole = session.traverse(Job(Betweenness, squares=True, **rules))
-            samples, sums = n, {name: values[place] for name, values in whole.items()}
+            samples, sums = n, {name: session.values_at(values, place) for name, values in whole.items()}
         else:
             samples, sums = _sample_until_enough(session, place, seed, rules)
         guarantee = "exact" if samples == n else f"sampled until the dependencies passed {_ENOUGH_DEPENDENCY}n"
         report = session.report("betweenness", samples, {"samples": samples, "seed": int(seed), "guarantee": guarantee})
         errors = standard_error(sums["through"], sums["squares"], samples, n) * halving(session)
         values = sums["through"] * (n / samples * halving(session))
-        return Scores(values, {"vertex": session.graph.labels[place]}, report, errors)
+        own = session.vertices.has(place)
+        return Scores(values[own], {"vertex": session.labels_of(place)[own]}, report, errors[own])
 
 
 def _sample_until_enough(session: Session, place: np.ndarray, seed: int, rules: dict[str, Any]) -> tuple[int, Sums]:
     n, samples = session.graph.n, 0
     purpose = f"one vertex, at place {place[0]} of the graph's labels"
-    job = Job(Betweenness, shuffled(n, seed, n), squares=True, expected_units=64, purpose=purpose, **rules)
+    order = shuffled_range(seed, session.ranges) if session.ranges else shuffled(n, seed, n)
+    job = Job(Betweenness, order, squares=True, expected_units=64, purpose=purpose, **rules)
+    job.divided_sources = session.ranges is not None
     with session.traversal(job) as traversal:
         while samples < n:
             # Checking after every source would leave threads and lanes idle.
             samples = min(n, samples + max(8, samples // 4))
             if samples >= traversal.begun:
-                sums = {name: values[place] for name, values in traversal.until(samples).items()}
+                sums = {name: session.values_at(values, place) for name, values in traversal.until(samples).items()}
                 if sums["through"][0] > _ENOUGH_DEPENDENCY * n:
                     break
     return samples, sums

@@ -1,7 +1,5 @@
 """Betweenness of vertices and edges from a traversal's sums."""
 
-from typing import Any
-
 import numpy as np
 
 from hybridbc.engines.job import Job
@@ -22,19 +20,10 @@ def dependencies(
     through, squares = sums["through"], sums.get("squares")
     if not job.ends:
         return through, squares
-    start, stop = (ranges.start, ranges.stop) if ranges else (0, len(through))
-
-    def times_among(vertices: np.ndarray | None) -> Any:
-        if vertices is None:
-            return 1
-        return np.bincount(vertices[(start <= vertices) & (vertices < stop)] - start, minlength=stop - start)
-
-    def own(weights: np.ndarray | None) -> Any:
-        return 1 if weights is None else weights[start:stop]
-
-    is_target, times_source = times_among(job.targets), times_among(sources)
-    arrivals = is_target * own(job.demand) * sums["arrivals"]
-    departures = (times_source > 0) * own(job.supply) * sums["departures"]
+    vertices = ranges or Ranges.whole(len(through))
+    is_target, times_source = (1 if chosen is None else vertices.tally(chosen) for chosen in (job.targets, sources))
+    arrivals = is_target * (1 if job.demand is None else job.demand) * sums["arrivals"]
+    departures = (times_source > 0) * (1 if job.supply is None else job.supply) * sums["departures"]
     if squares is not None:
         if not job.weighs_pairs:  # or else the traversal has done this
             # A target that is reached gains 1, and (δ + 1)² = δ² + 2δ + 1.

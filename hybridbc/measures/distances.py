@@ -62,7 +62,7 @@ def closeness(
         job.sources, job.supply = choice.vertices, vertex_weights(session, target_weights, "target_weights", graph)
         sums, above = session.traverse(job), 1
         if normalized:
-            most = others(session.sizes, job.supply)
+            most = others(session, job.supply)
             above = np.minimum(sums["arrivals"] * choice.scale, most) ** 2 / most
         lengths = sums["lengths"] * choice.scale
         values = np.divide(above, lengths, out=np.zeros(len(lengths)), where=lengths > 0)
@@ -96,7 +96,7 @@ def harmonic(
         job.sources, job.supply = choice.vertices, vertex_weights(session, target_weights, "target_weights", graph)
         values = session.traverse(job)["nearness"] * choice.scale
         if normalized:
-            values /= others(session.sizes, job.supply)
+            values /= others(session, job.supply)
         return _scores(session, "harmonic", values, choice)
 
 

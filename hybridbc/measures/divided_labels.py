@@ -27,11 +27,17 @@ def find_divided(own: np.ndarray, ranges: Ranges, wanted: list[Any], name: str) 
         matches = np.fromiter(map(set(wanted).__contains__, own), bool, len(own))
     else:
         matches = np.isin(own, np.array([w for w in wanted if type(w) is int and -(2**63) <= w < 2**63], np.int64))
-    matches[: max(_EXAMPLES - ranges.start, 0)] = True
-    found = ranges.world.all_objects((np.flatnonzero(matches) + ranges.start, own[matches]))
-    vertices, labels = map(np.concatenate, zip(*found, strict=True))
+    vertices, labels = gather_marked(own, ranges, matches)
     with ranges.world.together():
         return vertices[find_vertices(labels, wanted, name)].astype(np.uint32)
+
+
+def gather_marked(own: np.ndarray, ranges: Ranges, marked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The vertices that any rank has marked and the graph's first few, with their labels."""
+    marked[: max(_EXAMPLES - ranges.start, 0)] = True
+    found = ranges.world.all_objects((np.flatnonzero(marked) + ranges.start, own[marked]))
+    vertices, labels = map(np.concatenate, zip(*found, strict=True))
+    return vertices, labels
 
 
 def divided_digest(own: np.ndarray, ranges: Ranges) -> str:

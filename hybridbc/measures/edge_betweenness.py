@@ -61,9 +61,14 @@ def edge_betweenness(
         tails, heads, values = flows_by_edge(session, sums.pop("flows"))
         scale = scale_of(session, job, trips, normalized, True, samples is not None)
         values *= (scale if isinstance(scale, float) else scale[tails]) * choice.scale
-        labels, listed = session.graph.labels, session.graph._origin.listed
-        if as_listed and listed is not None:
-            values, ends = scores_of_rows(listed, tails, heads, values), labels_of_rows(listed, labels)
+        if as_listed and (listed := session.graph._origin.listed) is not None:
+            if session.ranges:
+                from hybridbc.measures.divided_edges import divided_scores_of_rows
+
+                values = divided_scores_of_rows(listed, session.ranges, tails, heads, values)
+            else:
+                values = scores_of_rows(listed, tails, heads, values)
+            ends = labels_of_rows(listed, session.labels_of)
         else:
             ends = {"source": session.labels_of(tails), "target": session.labels_of(heads)}
         count = choice.count if trips is None else trips.count_origins()

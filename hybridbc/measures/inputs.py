@@ -2,9 +2,12 @@
 
 import os
 import zlib
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from typing import IO, TYPE_CHECKING, Any, NamedTuple, Protocol
+
+import numpy as np
 
 from hybridbc.errors import InputError
 from hybridbc.formats.read_options import ReadOptions
@@ -52,6 +55,8 @@ class MayStayDivided:
     """A graph whose scores the caller can take as a range from each rank. It gets them so if it is partitioned."""
 
     graph: Any
+    on_loading: Callable[[Any], None] | None = None  # is given the session, on every rank
+    with_edges: bool = False  # whether that takes the memory of edge scores
 
 
 class TypedLabel(str):
@@ -83,9 +88,9 @@ class GraphInput(Protocol):
         """
 
 
-def open_graph_input(given: Any, weight: Weight, reading: Reading, world: World, resources: ExitStack) -> GraphInput:
-    keep_order = isinstance(given, InOrder)
-    given = given.graph if keep_order else given
+def open_graph_input(
+    given: Any, weight: Weight, reading: Reading, world: World, resources: ExitStack, keep_order: bool = False
+) -> GraphInput:
     with world.together():
         if isinstance(given, str | os.PathLike):
             given = _graph_file(given, weight, reading)
@@ -123,15 +128,23 @@ class _BinaryFile(InMemory):
         super().__init__(mapped.unlabelled, world)
         self._mapped = mapped
 
+    def estimate(self) -> Estimate:
+        graph, mapped = self.graph, self._mapped
+        if not mapped.is_changed:
+            return super().estimate()
+        return _estimate(
+            graph.n, len(graph._adjacency.heads) if mapped.directed else graph.m, mapped.directed, graph.weighted
+        )
+
     def whole(self, placement: Placement | None = None) -> Graph:
         with self._world.together():
             return self._mapped.whole()
 
     def stream(self, spool: IO[bytes] | None = None, divided: bool = False) -> tuple[EdgeStream, Origin | None]:
-        (stream, origin), ranges = super().stream(), Ranges.equal(self._world, self.graph.n)
+        stream, ranges = self._mapped.share(self._world.rank, self._world.size), Ranges.equal(self._world, self.graph.n)
         with self._world.together():
             labels = self._mapped.labels(*(ranges.start, ranges.stop) if divided else (0, ranges.total))
-        return replace(stream, labels=DividedLabels(ranges, labels) if divided else labels), origin
+        return replace(stream, labels=DividedLabels(ranges, labels) if divided else labels), self._mapped.origin
 
 
 class _Generated:
@@ -178,12 +191,17 @@ class _TextFile:
         from hybridbc.formats.shares import read_share
 
         world = self._world
-        if self._is_edge_list and not self._keep_order and self._file.weighing is None:  # shares have no row numbers
-            return read_share(self._file.path, self._opened, world, spool, divided), None
+        if self._is_edge_list and self._file.weighing is None and (divided or not self._keep_order):
+            return read_share(self._file.path, self._opened, world, spool, divided, self._keep_order), None
         graph = self._read_on_root(None)
-        directed, weighted, origin = world.root_object(graph and (graph.directed, graph.weighted, graph._origin))
-        labels = labels_from_bytes(world.root_array(graph and labels_as_bytes(graph.labels)))
         chunks = arc_chunks(graph._adjacency) if graph else ()
+        if divided:  # the root's share is all of it
+            directed, weighted, origin, labels = world.root_object(graph and _outline(graph))
+            origin, labels = (graph._origin, graph.labels) if graph else (origin, labels)
+            labels = DividedLabels(Ranges.of(world, len(labels)), labels)
+        else:
+            directed, weighted, origin = world.root_object(graph and (graph.directed, graph.weighted, graph._origin))
+            labels = labels_from_bytes(world.root_array(graph and labels_as_bytes(graph.labels)))
         return EdgeStream(labels, directed, weighted, chunks, both_ways=True), origin
 
     def _read_on_root(self, threads: int | None) -> Graph | None:
@@ -250,6 +268,13 @@ def _convert(given: Any, weight: Any, reading: Reading, keep_order: bool) -> Gra
             f"rustworkx or NetworKit; not {type(given).__name__}"
         )
     return build_graph(edges, keep_order=keep_order)
+
+
+def _outline(graph: Graph) -> tuple[bool, bool, Origin, np.ndarray]:
+    """With arrays of the right kinds, but empty."""
+    origin, listed = graph._origin, graph._origin.listed
+    origin = replace(origin, listed=listed and listed.emptied(), vertex_values=None)
+    return graph.directed, graph.weighted, origin, graph.labels[:0]
 
 
 def _digest(graph: Graph) -> tuple[Any, ...]:

@@ -27,5 +27,5 @@ def degree(
     """
     one_of("direction", direction, ("all", "in", "out"))
     with open_session(graph, weight, run) as session:
-        values = session.degrees(direction) / (others(session.sizes) if normalized else 1)
+        values = session.degrees(direction) / (others(session) if normalized else 1)
         return Scores(values, {"vertex": session.graph.labels}, session.report("degree", 0))

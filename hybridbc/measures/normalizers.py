@@ -8,6 +8,7 @@ from hybridbc.engines.job import Job
 from hybridbc.measures.pair_weights import TripTable
 from hybridbc.measures.path_rules import halving
 from hybridbc.measures.session import Session
+from hybridbc.runtime.ranges import Ranges
 
 
 def ordered_pairs(n: Any, endpoints: bool) -> Any:
@@ -15,11 +16,11 @@ def ordered_pairs(n: Any, endpoints: bool) -> Any:
     return _at_least_one(n * (n - 1) if endpoints else (n - 1) * (n - 2))
 
 
-def others(n: Any, weights: np.ndarray | None = None) -> Any:
+def others(session: Session, weights: np.ndarray | None = None) -> Any:
     """For each vertex, the number of the others or their weight; 1 if there is none."""
     if weights is None:
-        return _at_least_one(n - 1)
-    return _or_one(_before(weights) + _before(weights[::-1])[::-1])
+        return _at_least_one(session.sizes - 1)
+    return _or_one(session.vertices.running_sums(weights, 1) + session.vertices.running_sums(weights, -1))
 
 
 def scale_of(
@@ -28,48 +29,44 @@ def scale_of(
     """From sums over ordered pairs to betweenness: one factor, or one for each vertex."""
     if not normalized:
         return halving(session) if trips is None else 1.0
-    n = session.graph.n
     if trips is not None:
-        return 1 / _trip_totals(trips, n, endpoints)
+        return 1 / _trip_totals(trips, session.vertices, endpoints)
     if job.supply is None and job.demand is None:
         return 1 / ordered_pairs(session.sizes, endpoints)
-    sources = None if sampled else job.sources
-    return 1 / pair_totals(_chosen(job.supply, sources, n), _chosen(job.demand, job.targets, n), endpoints)
+    vertices, sources = session.vertices, None if sampled else job.sources
+    a, b = _chosen(job.supply, sources, vertices), _chosen(job.demand, job.targets, vertices)
+    return 1 / _pair_totals(a, b, vertices, endpoints)
 
 
-def pair_totals(a: np.ndarray, b: np.ndarray, endpoints: bool) -> Any:
+def _pair_totals(a: np.ndarray, b: np.ndarray, vertices: Ranges, endpoints: bool) -> Any:
     """The sum of a(s) b(t) over s ≠ t; without endpoints, for each vertex over the pairs of the others. 1 for none.
 
     It is put together from the vertices before and after each, since subtracting a heavy one would lose the rest.
     """
+    running = vertices.running_sums
+    a_before, b_before = running(a, 1), running(b, 1)
     if endpoints:
-        return float((a * _before(b) + b * _before(a)).sum()) or 1.0
-    sides = []
-    for step in (1, -1):
-        a_sum, b_sum = _before(a[::step]), _before(b[::step])
-        sides.append([sums[::step] for sums in (a_sum, b_sum, _before(a[::step] * b_sum + b[::step] * a_sum))])
-    (a_before, b_before, pairs_before), (a_after, b_after, pairs_after) = sides
-    return _or_one(pairs_before + pairs_after + a_before * b_after + a_after * b_before)
+        return vertices.sum(a * b_before + b * a_before) or 1.0
+    a_after, b_after = running(a, -1), running(b, -1)
+    on_one_side = running(a * b_before + b * a_before, 1) + running(a * b_after + b * a_after, -1)
+    return _or_one(on_one_side + a_before * b_after + a_after * b_before)
 
 
-def _trip_totals(trips: TripTable, n: int, endpoints: bool) -> Any:
+def _trip_totals(trips: TripTable, vertices: Ranges, endpoints: bool) -> Any:
     amounts = trips.amounts * (trips.origins != trips.destinations)
     if endpoints:
         return float(amounts.sum()) or 1.0
-    own = np.bincount(trips.origins, amounts, n) + np.bincount(trips.destinations, amounts, n)
+    own = vertices.tally(trips.origins, amounts) + vertices.tally(trips.destinations, amounts)
     totals = amounts.sum() - own
-    for vertex in np.flatnonzero(own > totals):  # three at most, for which the difference may have lost its digits
-        totals[vertex] = amounts[(trips.origins != vertex) & (trips.destinations != vertex)].sum()
+    for place in np.flatnonzero(own > totals):  # three at most, for which the difference may have lost its digits
+        vertex = vertices.start + place
+        totals[place] = amounts[(trips.origins != vertex) & (trips.destinations != vertex)].sum()
     return _or_one(totals)
 
 
-def _chosen(weights: np.ndarray | None, vertices: np.ndarray | None, n: int) -> np.ndarray:
-    weights = np.ones(n) if weights is None else weights
-    return weights if vertices is None else weights * np.bincount(vertices, minlength=n)
-
-
-def _before(values: np.ndarray) -> np.ndarray:
-    return np.append(0.0, np.cumsum(values))[:-1]
+def _chosen(weights: np.ndarray | None, chosen: np.ndarray | None, vertices: Ranges) -> np.ndarray:
+    weights = np.ones(vertices.length) if weights is None else weights
+    return weights if chosen is None else weights * vertices.tally(chosen)
 
 
 def _at_least_one(count: Any) -> Any:

@@ -1,14 +1,15 @@
-"""How much each pair counts: vertex weights and demand, from what the user gave to arrays on every rank."""
+"""How much each pair counts: vertex weights and demand, from what the user gave to arrays."""
 
 import os
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from hybridbc.engines.job import Job
 from hybridbc.engines.trips import Trips
 from hybridbc.errors import InputError
+from hybridbc.host.files import PathLike
 from hybridbc.measures.session import Session
 from hybridbc.options import Demand, VertexWeights
 from hybridbc.runtime.world import agreed
@@ -39,7 +40,7 @@ def weigh_pairs(
         return None
     job.supply, job.demand = weights_of_ends(session, source_weights, target_weights, graph)
     if (table := trip_table(session, demand)) is not None:
-        job.trips = Trips.of(*table, session.graph.n)
+        job.trips = Trips.of(*table)
     return table
 
 
@@ -51,7 +52,7 @@ def weights_of_ends(session: Session, of_sources: VertexWeights, of_targets: Ver
 
 
 def vertex_weights(session: Session, given: VertexWeights, name: str, graph: Any = None) -> np.ndarray | None:
-    """Collective. A checked weight for each vertex of the whole graph."""
+    """Collective. A checked weight for each vertex, or for each of this rank's range if they are divided."""
     if not _is_given(session, given, name):
         return None
     from hybridbc.measures.amount_inputs import weights_in_file, weights_in_memory
@@ -60,6 +61,10 @@ def vertex_weights(session: Session, given: VertexWeights, name: str, graph: Any
         found = weights_in_memory(session, given, name, graph)
     if _is_given(session, found, name):
         return found
+    if session.ranges:
+        from hybridbc.measures.divided_amounts import divided_weights
+
+        return divided_weights(cast(PathLike, given), session.graph.labels, session.ranges)
     return _from_root(session, lambda: [weights_in_file(session, given, name, graph)], 1)[0]
 
 
@@ -69,6 +74,10 @@ def trip_table(session: Session, given: Demand) -> TripTable | None:
         return None
     from hybridbc.measures.amount_inputs import trips_in
 
+    if _is_name(given) and session.ranges:
+        from hybridbc.measures.divided_amounts import divided_trips
+
+        return TripTable(*divided_trips(cast(PathLike, given), session.graph.labels, session.ranges))
     if _is_name(given):
         return TripTable(*_from_root(session, lambda: trips_in(session, given), 3))
     with session.world.together():

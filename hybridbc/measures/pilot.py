@@ -9,6 +9,7 @@ from hybridbc.kernels.primitives.randomness import stream_key
 from hybridbc.measures.samplers import Sampler
 from hybridbc.measures.sampling import PILOT, variance
 from hybridbc.measures.stopping import Accuracy, StoppingRule, calibrate, fewest_samples
+from hybridbc.runtime.ranges import Ranges
 
 _FIRST_SAMPLES = 32
 _SHARE_OF_MAIN = 1 / 16  # that a pilot grows to
@@ -30,7 +31,7 @@ def cost_of_rounds(n: int) -> float:
     return _ROUNDS * round_cost(n)
 
 
-def run_pilot(sampler: Sampler, n: int, accuracy: Accuracy, seed: int, budget: float) -> Forecast | None:
+def run_pilot(sampler: Sampler, vertices: Ranges, accuracy: Accuracy, seed: int, budget: float) -> Forecast | None:
     """None as soon as the main sample looks dearer than the budget. `accuracy` is on the scale of sums over pairs.
 
     The budget can only end a pilot, and so a resumed run finds the same rule without it.
@@ -38,8 +39,9 @@ def run_pilot(sampler: Sampler, n: int, accuracy: Accuracy, seed: int, budget: f
     if sampler.scale == 0:
         return None
     accuracy = replace(accuracy, epsilon=accuracy.epsilon and accuracy.epsilon / sampler.scale)
+    n = vertices.total
     budget -= cost_of_rounds(n)
-    sums, squares, taken, stage = np.zeros(n), np.zeros(n), 0, 0
+    sums, squares, taken, stage = np.zeros(vertices.length), np.zeros(vertices.length), 0, 0
     cost, tolerance = sampler.cost(0), accuracy.epsilon or 1.0
     wanted = _FIRST_SAMPLES if cost is None else max(_FIRST_SAMPLES, sampler.pilot_hits / tolerance)
     while True:
@@ -49,17 +51,17 @@ def run_pilot(sampler: Sampler, n: int, accuracy: Accuracy, seed: int, budget: f
         more = int(wanted) + 1 - taken
         job = sampler.job(stream_key(seed, PILOT) + stage, more, more)
         with sampler.traversal(job, trial=True) as traversal:
-            found = sampler.moments(traversal.until(), job, units := traversal.engine.units)
+            found = sampler.moments(traversal.until(), job, units := job.count_units(n))
         sums, squares, taken, stage = sums + found[0], squares + found[1], taken + units * job.samples_a_unit, stage + 1
         cost = sampler.cost(units * job.samples_a_unit) or sampler.least_cost
 
-        tolerances = accuracy.tolerances(sampler.settled / sampler.scale + sums / taken)
-        tolerance = accuracy.epsilon or float(tolerances.min())
+        tolerances = accuracy.tolerances(sampler.settled / sampler.scale + sums / taken, vertices)
+        tolerance = accuracy.epsilon or vertices.min(tolerances)
         if taken * tolerance < sampler.pilot_hits:
             # A top score that few samples have met is too rough to plan by.
             wanted = sampler.pilot_hits / tolerance if accuracy.epsilon else 4 * taken
             continue
-        rule = calibrate(sums / taken, variance(sums, squares, taken), tolerances, accuracy.delta)
+        rule = calibrate(sums / taken, variance(sums, squares, taken), tolerances, accuracy.delta, vertices)
         if rule.expected * cost > budget:
             return None
         if 2 * taken >= (wanted := _SHARE_OF_MAIN * rule.expected):

@@ -84,7 +84,7 @@ class SamplerChoice:
 
     def _pilot(self, sampler: Sampler | None, budget: float) -> Forecast | None:
         with suppress(TooManyPaths):
-            return run_pilot(sampler, self.session.graph.n, self.accuracy, self.seed, budget) if sampler else None
+            return run_pilot(sampler, self.session.vertices, self.accuracy, self.seed, budget) if sampler else None
         return None
 
     def _fewest(self) -> float:

@@ -58,7 +58,9 @@ class SourceSampler:
         return self._session.traversal(job, trial=trial)
 
     def moments(self, sums: Sums, job: Job, units: int) -> tuple[np.ndarray, Any]:
-        values, squares = dependencies(sums, job, None if job.sources is None else job.sources[:units])
+        values, squares = dependencies(
+            sums, job, None if job.sources is None else job.sources[:units], self._session.ranges
+        )
         return values / self._most, None if squares is None else squares / self._most**2
 
     def cost(self, samples: int) -> float:

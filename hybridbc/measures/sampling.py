@@ -12,7 +12,6 @@ from hybridbc.graph.edges import mix
 from hybridbc.kernels.primitives.randomness import stream_key
 from hybridbc.measures.session import Session
 from hybridbc.runtime.ranges import Ranges
-from hybridbc.runtime.world import World
 
 SOURCES, PILOT, MAIN = range(10, 13)  # purposes of random streams
 EXACT_INSTEAD = {"samples": 0, "guarantee": "exact, which cost less than sampling"}
@@ -65,7 +64,7 @@ def choose_sources(session: Session, sources: Any, samples: int | None, seed: in
 
 def shuffled(n: int, seed: int, count: int, ranges: Ranges | None = None) -> np.ndarray:
     """The first `count` of a random order of the vertices. With `ranges`, each rank draws its own vertices' lots."""
-    key, ranges = stream_key(seed, SOURCES), ranges or Ranges(World(), [0, n])
+    key, ranges = stream_key(seed, SOURCES), ranges or Ranges.whole(n)
     vertices, expected = np.empty(0, np.uint32), count + 6 * math.isqrt(count) + 6
     while len(vertices) < count:
         bound, found = np.uint64(min((expected << 64) // n, 2**64 - 1)), [vertices[:0]]
@@ -74,6 +73,14 @@ def shuffled(n: int, seed: int, count: int, ranges: Ranges | None = None) -> np.
             found.append(candidates[_lots(key, candidates) <= bound])
         vertices, expected = ranges.world.gather_all(np.concatenate(found))[0], 2 * expected
     return vertices[np.argsort(_lots(key, vertices))[:count]]
+
+
+def shuffled_range(seed: int, ranges: Ranges) -> np.ndarray:
+    """Collective. This rank's range of the whole order that `shuffled` begins."""
+    key, vertices = stream_key(seed, SOURCES), np.arange(ranges.start, ranges.stop, dtype=np.uint32)
+    leading_bits = (_lots(key, vertices) >> np.uint64(32)).astype(np.int64)
+    (vertices,) = Ranges.equal(ranges.world, 2**32).route(leading_bits, vertices)
+    return vertices[np.argsort(_lots(key, vertices))]
 
 
 def with_replacement(n: int, key: int, count: int) -> np.ndarray:

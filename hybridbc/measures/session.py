@@ -30,9 +30,17 @@ from hybridbc.host.files import PathLike, check_writable
 from hybridbc.host.resources import peak_memory, recent_peak_memory
 from hybridbc.host.stopwatch import Stopwatch
 from hybridbc.measures.divided_labels import divided_digest, find_divided, own_labels
-from hybridbc.measures.inputs import Estimate, GraphInput, InMemory, MayStayDivided, TypedLabel, open_graph_input
+from hybridbc.measures.inputs import (
+    Estimate,
+    GraphInput,
+    InMemory,
+    InOrder,
+    MayStayDivided,
+    TypedLabel,
+    open_graph_input,
+)
 from hybridbc.measures.layout_choice import FITS, Results, arrange_grid, choose_layout
-from hybridbc.options import Options, Reading, RunOptions, Weight, split_options
+from hybridbc.options import Options, RunOptions, Weight, split_options
 from hybridbc.prepare.problem import Sums
 from hybridbc.runtime import checkpoint
 from hybridbc.runtime.launcher import check_launcher
@@ -58,7 +66,7 @@ class SavedOutline(NamedTuple):
 class Session:
     """Every rank makes one, and calls the same methods in the same order.
 
-    If it has `ranges`, then labels, degrees and sums cover only this rank's range of the vertices, or their arcs.
+    If it has `ranges`, then labels, degrees, weights and sums cover only this rank's range of vertices or arcs.
     If it has `parts`, its graph is a union of graphs, and those are the bounds of their vertices.
     """
 
@@ -85,9 +93,9 @@ class Session:
         session.graph, session.parts = graph, parts
         return session
 
-    def load(self, graph: Any, weight: Weight, reading: Reading, results: Results, resources: ExitStack) -> None:
+    def load(self, open_input: Callable[[], GraphInput], results: Results) -> None:
         with self._clock.phase("read"):
-            source = open_graph_input(graph, weight, reading, self.world, resources)
+            source = open_input()
             if self._may_be_light and isinstance(source, InMemory) and is_small(source.graph):
                 self.graph = source.whole()
                 return
@@ -116,6 +124,11 @@ class Session:
         """The n to normalize by: one number, or for a union of graphs that of each vertex's own graph."""
         return self.graph.n if self.parts is None else np.repeat(np.diff(self.parts), np.diff(self.parts))
 
+    @property
+    def vertices(self) -> Ranges:
+        """Those that this rank's arrays cover."""
+        return self.ranges or Ranges.whole(self.graph.n)
+
     def find(self, labels: Any, name: str) -> np.ndarray | None:
         if labels is None:
             return None
@@ -127,7 +140,10 @@ class Session:
             return find_vertices(self.graph.labels, labels, name)
 
     def labels_of(self, vertices: np.ndarray) -> np.ndarray:
-        return self.ranges.look_up(self.graph.labels, vertices) if self.ranges else self.graph.labels[vertices]
+        return self.values_at(self.graph.labels, vertices)
+
+    def values_at(self, by_vertex: np.ndarray, vertices: np.ndarray) -> np.ndarray:
+        return self.ranges.look_up(by_vertex, vertices) if self.ranges else by_vertex[vertices]
 
     def degrees(self, direction: str) -> np.ndarray:
         if direction == "all" and self.graph.directed:
@@ -217,7 +233,7 @@ class Session:
             if self.world.root_object(os.path.isfile(path)):
                 graph = self._fingerprint()
                 with self.world.together():
-                    saved = checkpoint.load(path, {"graph": graph}) if self.world.is_root else None
+                    saved = checkpoint.load(path, {"graph": graph}, mapped=True) if self.world.is_root else None
             return self.world.root_object(saved and SavedOutline(saved.job, saved.reductions, len(saved.done)))
 
     def disregard_checkpoint(self) -> None:
@@ -337,7 +353,11 @@ def open_session(
 
 @contextmanager
 def _opened(graph: Any, weight: Weight, keywords: Options, of_edges: bool) -> Iterator[Session]:
-    results = Results(isinstance(graph, MayStayDivided), of_edges)
+    keep_order = isinstance(graph, InOrder)
+    graph, request = graph.graph if keep_order else graph, None
+    if isinstance(graph, MayStayDivided):
+        graph, request = graph.graph, graph
+    results = Results(request is not None, of_edges or bool(request and request.with_edges))
     run, reading = split_options(keywords)
     options = RunOptions.of(run) if run else _DEFAULTS
     with World.join(options.comm) as world, ExitStack() as resources:
@@ -348,7 +368,9 @@ def _opened(graph: Any, weight: Weight, keywords: Options, of_edges: bool) -> It
                 if world.is_root:
                     check_writable(options.checkpoint, "checkpoint")
         session = Session(world, options)
-        session.load(graph.graph if results.may_be_divided else graph, weight, reading, results, resources)
+        session.load(lambda: open_graph_input(graph, weight, reading, world, resources, keep_order), results)
+        if request and request.on_loading:
+            request.on_loading(session)
         yield session
 
 

@@ -9,6 +9,8 @@ first t samples is within
 of μ for every t, except with probability d (Howard, Ramdas, McAuliffe and Sekhon, 2021). A pilot sample, which is then
 discarded, sets each vertex's c, λ and share d of δ. A poor pilot costs samples, but never the guarantee.
 docs/estimates.md outlines the proof.
+
+Arrays cover this rank's range of the `vertices`, and whatever takes those is collective.
 """
 
 from collections.abc import Iterator
@@ -16,6 +18,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+
+from hybridbc.runtime.ranges import Ranges
 
 RELATIVE_ERROR = 0.05  # of the top scores, when no ε is given
 
@@ -42,11 +46,11 @@ class Accuracy:
         """How many times the least tolerance a vertex may be allowed, if its rank is clear."""
         return _MOST_LEEWAY if self.top and self.epsilon else 1
 
-    def tolerances(self, scores: np.ndarray) -> Any:
+    def tolerances(self, scores: np.ndarray, vertices: Ranges) -> Any:
         """The radius that each vertex would have to reach, if these were the scores."""
         if self.top is None:
             return self.epsilon
-        leaders = np.sort(scores[highest(scores, self.top + 1)])
+        leaders = highest(vertices, self.top + 1, scores)[1][::-1]
         last = leaders[-min(self.top, len(leaders))]
         if self.epsilon is None:
             return np.maximum(RELATIVE_ERROR / (1 + RELATIVE_ERROR) * np.maximum(scores, last), (last - scores) / 2)
@@ -55,22 +59,24 @@ class Accuracy:
         clearance = np.where(scores < last, last - scores, np.minimum(gaps[places], gaps[places + 1]))
         return np.clip(clearance / 3, self.epsilon, _MOST_LEEWAY * self.epsilon)
 
-    def is_met(self, scores: np.ndarray, radii: np.ndarray) -> bool:
+    def is_met(self, scores: np.ndarray, radii: np.ndarray, vertices: Ranges) -> bool:
         if self.top is None:
-            return bool(radii.max() <= self.epsilon)
-        top = highest(scores, self.top)
-        low, high = scores[top] - radii[top], scores + radii
-        settled = radii <= (RELATIVE_ERROR * low.min() if self.epsilon is None else self.epsilon)
-        out_of_the_way = settled | (high < low.min())
-        out_of_the_way[top] = True
+            return bool(self.epsilon is not None and vertices.max(radii) <= self.epsilon)
+        own_top, top_scores, top_radii = highest(vertices, self.top, scores, radii)
+        low, high = top_scores - top_radii, scores + radii
+        tolerance = RELATIVE_ERROR * low.min() if self.epsilon is None else self.epsilon
+        out_of_the_way = (radii <= tolerance) | (high < low.min())
+        out_of_the_way[own_top] = True
+        if not vertices.all(out_of_the_way):
+            return False
         if self.epsilon is None:
-            return bool(out_of_the_way.all() and (radii[top] <= RELATIVE_ERROR * low).all())
+            return bool((top_radii <= RELATIVE_ERROR * low).all())
         # A vertex whose place is certain need not have its score within ε.
-        own_high, high[top] = high[top], -np.inf
-        highest_below = np.maximum.accumulate(np.r_[high.max(), own_high[:0:-1]])[::-1]
+        own_high, high[own_top] = top_scores + top_radii, -np.inf
+        highest_below = np.maximum.accumulate(np.r_[vertices.max(high), own_high[:0:-1]])[::-1]
         lowest_above = np.minimum.accumulate(np.r_[np.inf, low[:-1]])
         in_place = (low > highest_below) & (own_high < lowest_above)
-        return bool(out_of_the_way.all() and (settled[top] | in_place).all())
+        return bool(((top_radii <= tolerance) | in_place).all())
 
 
 @dataclass(frozen=True)
@@ -102,10 +108,14 @@ class StoppingRule:
         yield most_units
 
 
-def highest(scores: np.ndarray, k: int) -> np.ndarray:
-    """The places of the k highest, highest first."""
+def highest(vertices: Ranges, k: int, scores: np.ndarray, *beside: np.ndarray) -> list[np.ndarray]:
+    """Of the k highest: the places of those in this rank's range; and, highest first, all the scores and `beside`."""
     places = np.flatnonzero(scores >= np.partition(scores, -k)[-k]) if k < len(scores) else np.arange(len(scores))
-    return places[np.argsort(-scores[places], kind="stable")[:k]]
+    places = places[np.argsort(-scores[places], kind="stable")[:k]]
+    own = places + vertices.start, *(values[places] for values in (scores, *beside))
+    leaders, *columns = (vertices.world.gather_all(column)[0] for column in own)
+    top = np.argsort(-columns[0], kind="stable")[:k]
+    return [leaders[top][vertices.has(leaders[top])] - vertices.start, *(column[top] for column in columns)]
 
 
 def fewest_samples(n: int, tolerance: float, delta: float) -> float:
@@ -113,25 +123,28 @@ def fewest_samples(n: int, tolerance: float, delta: float) -> float:
     return _log_odds(_EVEN_SHARE * delta / n) * (1 + _LEAST_ODDS) / tolerance
 
 
-def calibrate(means: np.ndarray, variances: np.ndarray, tolerances: Any, delta: float) -> StoppingRule:
+def calibrate(
+    means: np.ndarray, variances: np.ndarray, tolerances: Any, delta: float, vertices: Ranges
+) -> StoppingRule:
     """As in KADABRA, most of δ goes to the vertices that will be slowest to settle."""
-    n, odds = len(means), variances / tolerances + _LEAST_ODDS
+    n, odds = vertices.total, variances / tolerances + _LEAST_ODDS
     # A vertex is settled once its ln(2 / d) is at most its rate times the samples.
     rates = tolerances / (1 + odds) - _psi(odds) * variances
-    shares = _EVEN_SHARE / n + _MEAN_SHARE * means / (means.sum() or 1)
+    shares = _EVEN_SHARE / n + _MEAN_SHARE * means / (vertices.sum(means) or 1)
     needs = _log_odds(delta * shares) / rates
-    too_few, enough = needs.max() / 8, needs.max()
+    enough = vertices.max(needs)
+    too_few = enough / 8
     slow = np.flatnonzero((needs > too_few) & (odds > 1.25 * _LEAST_ODDS))
-    if len(slow):
+    if vertices.sum(len(slow)):
         slow_rates = rates[slow]
         for _ in range(8):
             samples = np.sqrt(too_few * enough)
-            spent = 2 / _FIRST_BET_SHARE * np.exp(-samples * slow_rates).sum()
+            spent = 2 / _FIRST_BET_SHARE * vertices.sum(np.exp(-samples * slow_rates))
             too_few, enough = (samples, enough) if spent > _SLOW_SHARE * delta else (too_few, samples)
-        wanted = np.exp(-_FLATTENING * enough * (slow_rates - slow_rates.min()))
-        shares[slow] += _SLOW_SHARE * wanted / wanted.sum()
+        wanted = np.exp(-_FLATTENING * enough * (slow_rates - vertices.min(slow_rates)))
+        shares[slow] += _SLOW_SHARE * wanted / vertices.sum(wanted)
     log_odds = _log_odds(delta * shares)
-    return StoppingRule(means, odds, log_odds, int((log_odds / rates).max()) + 1)
+    return StoppingRule(means, odds, log_odds, int(vertices.max(log_odds / rates)) + 1)
 
 
 def _log_odds(share: Any) -> Any:

@@ -3,8 +3,10 @@
 A rank's part of such an array is its *range*. All that takes a `World` or is a method of `Ranges` is collective.
 """
 
+import hashlib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -32,6 +34,38 @@ class Ranges:
     @classmethod
     def equal(cls, world: World, total: int) -> "Ranges":
         return cls(world, [total * rank // world.size for rank in range(world.size + 1)])
+
+    @classmethod
+    def whole(cls, total: int) -> "Ranges":
+        """For an array that this rank has all of, whatever the others have."""
+        return cls(World(), [0, total])
+
+    def sum(self, own: Any) -> float:
+        return float(self.world.all_numbers(np.sum(own)).sum())
+
+    def max(self, own: np.ndarray) -> float:
+        return self.world.greatest(own.max(initial=-np.inf))[0]
+
+    def min(self, own: np.ndarray) -> float:
+        return -self.world.greatest(-own.min(initial=np.inf))[0]
+
+    def all(self, own: Any) -> bool:
+        return not self.world.greatest(not np.all(own))[0]
+
+    def running_sums(self, own: np.ndarray, step: int) -> np.ndarray:
+        """For each place, the sum of those before it; or, if `step` is -1, of those after it."""
+        totals, rank = self.world.all_numbers(own.sum())[:, 0], self.world.rank
+        elsewhere = totals[:rank] if step == 1 else totals[rank + 1 :]
+        return np.cumsum(np.append(elsewhere.sum(), own[::step]))[:-1][::step]
+
+    def has(self, places: np.ndarray) -> np.ndarray:
+        """Not collective."""
+        return (self.start <= places) & (places < self.stop)
+
+    def tally(self, places: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+        """This rank's range of `np.bincount`. Not collective."""
+        own = self.has(places)
+        return np.bincount(places[own] - self.start, None if weights is None else weights[own], self.length)
 
     def route(self, places: np.ndarray, *columns: np.ndarray) -> list[np.ndarray]:
         """Send each row of the columns to the rank that has its place. Return the columns that arrive."""
@@ -100,24 +134,46 @@ def read_on_root(
     """The root calls `reader` with a `RemoteArray` for each, and the others serve it. Its error is raised on all."""
     ranges = {name: Ranges.of(world, len(own)) for name, own in arrays.items()}
 
-    def remote(name: str) -> RemoteArray:
-        def fetch(part: slice) -> np.ndarray:
-            world.root_object((name, part))
-            return ranges[name].on_root(arrays[name], part)
+    def read(ask: Callable[..., np.ndarray]) -> Result:
+        return reader(
+            {name: RemoteArray(partial(ask, name), ranges[name].total, arrays[name].dtype) for name in arrays}
+        )
 
-        return RemoteArray(fetch, ranges[name].total, arrays[name].dtype)
+    return led_by_root(world, {name: partial(ranges[name].on_root, own) for name, own in arrays.items()}, read)
+
+
+def led_by_root(
+    world: World, steps: Mapping[str, Callable[..., Any]], lead: Callable[[Callable[..., Any]], Result]
+) -> Result | None:
+    """The root calls `lead` with a function that has all the ranks take a collective step, by name and arguments."""
+
+    def ask(name: str, *arguments: Any) -> Any:
+        world.root_object((name, arguments))
+        return steps[name](*arguments)
 
     result = None
     with world.together():
         if world.is_root:
             try:
-                result = reader({name: remote(name) for name in arrays})
+                result = lead(ask)
             finally:
                 world.root_object(None)
         else:
             while request := world.root_object(None):
-                ranges[request[0]].on_root(arrays[request[0]], request[1])
+                steps[request[0]](*request[1])
     return result
+
+
+def sha256_of(world: World, own: np.ndarray) -> str:
+    """Of the bytes of a divided array."""
+
+    def digest(remote: dict[str, Any]) -> str:
+        hashed = hashlib.sha256()
+        for part in strides(len(remote["whole"]), PIECE):
+            hashed.update(remote["whole"][part].data)
+        return hashed.hexdigest()
+
+    return world.root_object(read_on_root(world, {"whole": own}, digest))
 
 
 def in_step(world: World, length: int) -> Iterator[slice]:

@@ -1,8 +1,11 @@
 """Run under mpiexec with a folder: commands whose results stay divided must write what one process writes."""
 
+import gzip
 import io
+import json
+import re
 import sys
-from contextlib import redirect_stderr
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import numpy as np
@@ -12,17 +15,23 @@ from mpi4py import MPI
 import hybridbc as hb
 from hybridbc.cli import main, measure
 from hybridbc.formats import shares
-from hybridbc.formats.output import write
+from hybridbc.formats.output import scored_graph, write
 from hybridbc.graph import label_bytes
-from hybridbc.measures import divided_labels
+from hybridbc.measures import divided_labels, sampler_choice, stopping
 from hybridbc.runtime import ranges
 
 COMM, FOLDER = MPI.COMM_WORLD, Path(sys.argv[1])
 shares.BLOCK_BYTES, shares._SMALLEST_GROUP, write._ROWS_AT_A_TIME = 200, 20, 17
 ranges.PIECE = divided_labels.PIECE = label_bytes._PIECE_BYTES = 11
+scored_graph._ROWS_AT_A_TIME = 13
+sampler_choice.exact_cost, sampler_choice.is_light = lambda _: 1e30, lambda _: False  # so that these are sampled
+stopping.RELATIVE_ERROR = 0.9  # and not for long
 delivered = []
 deliver_divided = measure.deliver_divided
-measure.deliver_divided = lambda own, *rest: (delivered.append(len(own)), deliver_divided(own, *rest))
+measure.deliver_divided = lambda own, *rest: (
+    delivered.append(min(map(len, own.values()))),
+    deliver_divided(own, *rest),
+)
 
 
 class Echo(io.StringIO):
@@ -38,12 +47,14 @@ def command(words, *flags, output="scores.csv"):
     if COMM.rank:
         return None
     path = FOLDER / output
+    if path.suffix in (".graphml", ".gexf"):
+        return path.read_text("utf-8"), ""
     readers = {".csv": pd.read_csv, ".json": pd.read_json, ".parquet": pd.read_parquet}
     table = pd.DataFrame(np.load(path)) if path.suffix == ".npy" else readers[path.suffix](path)
     return table, said.getvalue().rpartition("\n\n")[2]
 
 
-def check(words, *shape, output="scores.csv"):
+def check(words, *shape, output="scores.csv", spread=True):
     delivered.clear()
     expected = command(words, "--layout", "replicated", "--no-reduce", output=output)
     found = command(words, "--layout", "partitioned", "--lanes", "32", *shape, output=output)
@@ -53,7 +64,37 @@ def check(words, *shape, output="scores.csv"):
         pd.testing.assert_frame_equal(found[0], expected[0], rtol=1e-9, obj=words)
         assert found[1] == expected[1], (words, found[1], expected[1])
         assert sum(lengths) == len(expected[0])
-        assert max(lengths) < max(10, 0.8 * sum(lengths)), (words, lengths)
+        assert not spread or max(lengths) < max(10, 0.8 * sum(lengths)), (words, lengths)
+
+
+def check_written_graph(words, output, *shape):
+    """The text is the same but for the last digits of the scores."""
+    delivered.clear()
+    layouts = ["replicated"], ["partitioned", *shape]
+    written = [command(words, "--layout", *layout, output=output) for layout in layouts]
+    assert len(delivered) == 1
+    if COMM.rank == 0:
+        expected, found = (re.sub(r"\d+\.\d+", lambda number: f"{float(number[0]):.7g}", text) for text, _ in written)
+        assert found == expected and "<edge " in found, words
+
+
+def check_refusal(words, complaint):
+    """Both layouts have the same words for it."""
+    said = []
+    for layout in ("replicated", "partitioned"):
+        with redirect_stderr(io.StringIO()) as stream:
+            assert main([*words.split(), "--layout", layout, "-o", str(FOLDER / "scores.csv")]) == 2
+        said.append(stream.getvalue())
+    assert COMM.rank or (said[0] == said[1] and complaint in said[0]), said
+
+
+def check_info(graph):
+    described = []
+    for layout in ("replicated", "partitioned"):
+        with redirect_stdout(io.StringIO()) as stream:
+            assert main(["info", graph, "--layout", layout, "--threads", "1"]) == 0
+        described.append(re.findall(r"(?m)^.*(?:degrees|#).*$", stream.getvalue()))
+    assert COMM.rank or (described[0] == described[1] and len(described[0]) > 2), described
 
 
 def check_checkpoints(words):
@@ -84,6 +125,17 @@ if COMM.rank == 0:
     Path(names).write_text("source,target\n" + "".join(f'"Zoë, {a}","Zoë, {b}"\n' for a, b in pairs), "utf-8")
     Path(late).write_text("".join(f"{a} {b}\n" for a, b in sorted(pairs)) + "007 3\n")
     (FOLDER / "two.txt").write_text("a b\n")
+    roads = "source,target,weight,oneway\n" + "".join(f"{a % 20},{b % 20},{1 + a % 3},{b % 2 > 0}\n" for a, b in pairs)
+    (FOLDER / "roads.csv").write_text(roads)
+    (FOLDER / "roads.csv.gz").write_bytes(gzip.compress(roads.encode()))
+    entries = "".join(f"{a % 30 + 1} {b % 30 + 1}\n" for a, b in pairs)
+    (FOLDER / "cells.mtx").write_text(f"%%MatrixMarket matrix coordinate pattern general\n30 30 300\n{entries}")
+    people = "".join(f'"Zoe\u0308, {a}",{a % 7 * 1.5}\n' for a in range(88, 2, -1))
+    for name, more in {"people": "", "twice": '"Zoë, 88",1\n', "strangers": "Zed,1\n"}.items():
+        (FOLDER / f"{name}.csv").write_text(f"node,weight\n{people}{more}", "utf-8")
+    pd.DataFrame({"node": range(100, 0, -1), "weight": np.arange(100) % 5}).to_parquet(FOLDER / "jobs.parquet")
+    (FOLDER / "trips.txt").write_text("".join(f"{a} {b} {1 + a % 4}\n" for a, b in pairs))
+assert main(["convert", str(FOLDER / "roads.csv"), str(FOLDER / "roads.hbg"), "--weighted", "--quiet"]) == 0
 assert main(["convert", names, binary, "--quiet"]) == 0
 
 for graph in ("er:101:3", plain, names, late, binary, FOLDER / "two.txt"):
@@ -99,7 +151,38 @@ check(f"degree {plain}")
 check(f"reach {plain} --decay 0.3 --cutoff 3")
 check("eccentricity er:101:3", "--replicas", str(COMM.size))
 check(f"betweenness {names} --decay 0.3 --endpoints")
-for words in ("betweenness er:101:3", f"edge-betweenness {names}", f"betweenness {plain} --samples 9"):
+
+people, jobs, trips = (FOLDER / name for name in ("people.csv", "jobs.parquet", "trips.txt"))
+check(f"betweenness {names} --source-weights {people} --target-weights {people} --normalized")
+check(f"betweenness er:101:3 --source-weights {jobs} --samples 40 --endpoints --normalized --standard-error")
+check(f"edge-betweenness er:101:3 --target-weights {jobs} --normalized", "--replicas", str(COMM.size))
+check(f"betweenness er:101:3 --demand {trips} --normalized")
+check(f"analyze er:101:3 --measures betweenness,closeness --cutoffs 2,3 --target-weights {jobs} --normalized")
+check_refusal(f"reach {names} --target-weights {FOLDER / 'twice.csv'}", "line 88: the vertex 'Zoë, 88' already has")
+check_refusal(f"reach {names} --target-weights {FOLDER / 'strangers.csv'}", "line 88: unknown vertex 'Zed'")
+
+estimates = [f"betweenness rmat:7 --lanes 32 {flags}" for flags in ("--epsilon 0.1 --top 3", "--vertex 64")]
+for words in (
+    *estimates,
+    "betweenness rmat:7 --lanes 32 --epsilon 0.1 --endpoints",
+    "betweenness rmat:5 --lanes 32 --top 2",
+):
+    check(f"{words} --standard-error --report {FOLDER / 'report.json'}")
+    assert COMM.rank or json.loads((FOLDER / "report.json").read_text())["sampling"]["guarantee"][:4] in (
+        "with",
+        "samp",
+    )
+
+for graph in ("roads.csv --weighted", "roads.csv.gz", "names.csv", "cells.mtx"):
+    check(f"edge-betweenness {FOLDER / graph} --order input", spread=graph != "cells.mtx")
+check(f"betweenness {FOLDER / 'roads.hbg'} --undirected --min-weight 2")
+check(f"betweenness {binary} --directed")
+check_written_graph(f"betweenness {FOLDER / 'roads.csv'} --weighted", "scored.graphml", "--replicas", str(COMM.size))
+check_written_graph(f"edge-betweenness {names}", "scored.gexf")
+check_info("rmat:7")
+
+check_checkpoints(f"betweenness {names} --source-weights {people}")
+for words in (*estimates, "betweenness er:101:3", f"edge-betweenness {names}", f"betweenness {plain} --samples 9"):
     check_checkpoints(words)
 check_plot(f"degree {names}")
 whole = hb.betweenness(names, layout="partitioned", comm=COMM, threads=1)

@@ -86,7 +86,7 @@ def test_decay_is_exact_from_near_to_past_underflow():
 
 def test_a_batch_that_overflows_serves_its_trips_once():
     graph = diamonds(1000)
-    trips = Trips.of([0, 0, 30, 30], [3000, 3, 0, 3], [2.0, 5.0, 7.0, 4.0], graph.n)
+    trips = Trips.of([0, 0, 30, 30], [3000, 3, 0, 3], [2.0, 5.0, 7.0, 4.0])
     found = traverse(graph, Job(Betweenness, trips=trips, decay=0.01), **BATCH)[0]
     assert_same(found["through"][3:3000:3], np.full(999, 2 * math.exp(-20)))
     assert found["unserved"].tolist() == [11.0]

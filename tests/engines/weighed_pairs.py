@@ -25,7 +25,7 @@ def loads(n, rng):
 
 def some_trips(n, rng):
     origins, destinations = (np.array(rng.choices(range(n), k=3 * n)) for _ in range(2))
-    return Trips.of(origins, destinations, loads(3 * n, rng), n)
+    return Trips.of(origins, destinations, loads(3 * n, rng))
 
 
 def path_jobs(case, seed, accumulator=Betweenness):
@@ -60,7 +60,7 @@ def defined_sums(case, job):
     arcs = {arc: place for place, arc in enumerate(sorted(case.lengths))}
     sums = {name: [Fraction(0)] * length for name, length in job.channels(case.n, len(arcs)).items()}
     amounts, credits = defaultdict(Fraction), defaultdict(Fraction)
-    for origin, destination, amount in zip(job.trips.origins, *job.trips[1:], strict=True) if job.trips else ():
+    for origin, destination, amount in zip(*job.trips, strict=True) if job.trips else ():
         amounts[origin, destination] += Fraction(amount)
     cutoff = None if job.cutoff == math.inf else Fraction(job.cutoff).limit_denominator(10)
     for paths in case.path_sets(job.sources, job.targets, cutoff):

@@ -8,7 +8,7 @@ from processes import HYBRIDBC, errors_in, run, succeed
 
 import hybridbc as hb
 from hybridbc.formats.output import scored_graph
-from hybridbc.formats.output.scored_graph import write_scored_graph
+from hybridbc.formats.output.scored_graph import GraphText, write_scored_graph
 
 READERS = {"graphml": nx.read_graphml, "gexf": nx.read_gexf}
 
@@ -19,7 +19,7 @@ def test_scores_land_on_their_edges(tmp_path, monkeypatch, kind, directed):
     monkeypatch.setattr(scored_graph, "_ROWS_AT_A_TIME", 7)
     graph = hb.erdos_renyi(30, 4, weighted=True, directed=directed)
     scores = hb.edge_betweenness(graph)
-    write_scored_graph(tmp_path / "g", kind, graph, {"flow": scores.values}, of_edges=True)
+    write_scored_graph(tmp_path / "g", kind, GraphText.of(graph), {"flow": scores.values}, of_edges=True)
     again = READERS[kind](tmp_path / "g", node_type=int)
     assert (len(again), again.size(), again.is_directed()) == (graph.n, graph.m, directed)
     assert {edge: again.edges[edge]["flow"] for edge in scores.labels} == scores.to_dict()
@@ -32,7 +32,7 @@ def test_labels_stay_text(tmp_path, kind, last):
     names = ['<a href="x">&amp;]]>', "two\nlines\t\r'", "=1+1", "東京", "\x01\ufffe", last]
     graph = hb.Graph.from_networkx(nx.path_graph(names))
     values = np.array([0.1, 1e300, np.inf, 0, 2, 3])
-    write_scored_graph(tmp_path / "g", kind, graph, {"score": values}, of_edges=False)
+    write_scored_graph(tmp_path / "g", kind, GraphText.of(graph), {"score": values}, of_edges=False)
     nodes = [data for _, data in READERS[kind](tmp_path / "g").nodes(data=True)]
     assert [node["label"] for node in nodes] == [*names[:4], "\\x01\\ufffe", last]
     assert [node["score"] for node in nodes] == values.tolist()

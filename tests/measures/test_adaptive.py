@@ -15,6 +15,7 @@ from hybridbc.engines.traversal import Traversal
 from hybridbc.measures import adaptive, sampler_choice
 from hybridbc.measures.scores import Scores
 from hybridbc.measures.stopping import Accuracy, calibrate
+from hybridbc.runtime.ranges import Ranges
 
 pytestmark = pytest.mark.filterwarnings("ignore:epsilon is")
 
@@ -73,7 +74,7 @@ def test_the_guarantee_holds(directed, weighted, options, always_sample):
 
 def test_the_rule_spends_no_more_than_delta():
     means = np.random.default_rng(0).random(500) ** 8 / 2
-    rule = calibrate(means, means * (1 - means), 0.01, delta=0.1)
+    rule = calibrate(means, means * (1 - means), 0.01, 0.1, Ranges.whole(len(means)))
     # Samples that all equal the centre show the probability that the first bet may fail with. It has four fifths.
     logs = rule.radii(1000 * means, 1000 * means**2, 1000) * 1000 / (1 + rule.odds)
     assert 0.099 < (2 * np.exp(-logs)).sum() / 0.8 <= 0.1 + 1e-9
@@ -83,7 +84,7 @@ def test_the_rule_spends_no_more_than_delta():
 def test_an_interval_holds_at_every_time_whatever_the_pilot_saw(mean, pilot_mean):
     """Each of 2,000 vertices is a trial of its own, with a fifth as its share of δ."""
     rng, trials, guess = np.random.default_rng(1), 2000, np.full(2000, pilot_mean)
-    rule = calibrate(guess, guess * (1 - guess), 0.02, delta=0.2 * trials)
+    rule = calibrate(guess, guess * (1 - guess), 0.02, 0.2 * trials, Ranges.whole(len(guess)))
     sums, failed = np.zeros(trials), np.zeros(trials, bool)
     for samples in range(25, 10_001, 25):
         sums += rng.binomial(25, mean, trials)
@@ -127,9 +128,9 @@ def test_top_alone_where_all_scores_are_small_or_zero():
 
 def test_an_outsider_that_might_win_keeps_the_sample_going():
     scores, relative = np.array([1.0, 0.9, 0.1]), Accuracy(None, 0.1, 1)
-    assert relative.is_met(scores, np.array([0.04, 0.04, 0.5]))
-    assert not relative.is_met(scores, np.array([0.04, 0.1, 0.5]))
-    assert not relative.is_met(scores, np.array([0.05, 0.01, 0.01]))
+    assert relative.is_met(scores, np.array([0.04, 0.04, 0.5]), Ranges.whole(3))
+    assert not relative.is_met(scores, np.array([0.04, 0.1, 0.5]), Ranges.whole(3))
+    assert not relative.is_met(scores, np.array([0.05, 0.01, 0.01]), Ranges.whole(3))
 
 
 def test_an_epsilon_above_the_scores_draws_a_warning():

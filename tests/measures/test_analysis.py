@@ -60,10 +60,10 @@ def test_every_result_resumes(tmp_path):
 
     hb.analyze(GRAPH, ["closeness"], cutoffs=[2], checkpoint=tmp_path / "run", **ENGINE)
     stop_halfway(job, tmp_path / "run")
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["run.closeness", "run.closeness_2"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["run.betweenness_2.shared", "run.closeness_2"]
     resumed = job(checkpoint=tmp_path / "run")
     progress = [(r["checkpoint"]["resumed_units"] > 0, r["traversed_edges"] > 0) for r in resumed.report.values()]
-    assert progress == [(True, False), (True, True), (False, True), (False, True)]
+    assert progress == [(True, False), (False, True), (True, True), (False, True)]
     for name, scores in job().items():
         assert_same(resumed[name], scores, name)
 

@@ -49,7 +49,8 @@ class PartitionedGraph:
         self.arcs, ways = sum(self.block_sizes), 1 if self.directed else 2
         self.m = self.arcs // ways
         loops = int(grid.world.all_numbers(loops).sum())
-        self._origin = origin or Origin(tuple(stream.notes), loops, int(sizes[:, 1].sum() - self.arcs) // ways)
+        merged = int(sizes[:, 1].sum() - self.arcs) // ways
+        self._origin = origin or Origin(tuple(stream.notes), loops, merged, listed=stream.listed)
 
     def reversed(self) -> "PartitionedGraph":
         chunks = (EdgeChunk(heads, tails, weights) for tails, heads, weights in self._chunks())
@@ -73,6 +74,10 @@ class PartitionedGraph:
             vertices, counts = ranges.route(vertices, vertices.astype(np.uint32), counts.astype(np.uint32))
             np.add.at(degrees, vertices.astype(np.int64) - ranges.start, counts.astype(np.int64))
         return degrees
+
+    def values_at(self, by_vertex: np.ndarray, vertices: np.ndarray) -> np.ndarray:
+        """Of an array that is divided if the graph is. Each rank asks for vertices of its own choice."""
+        return self.grid.ranges.look_up(by_vertex, vertices) if self.divided else by_vertex[vertices]
 
     def checksum(self) -> int:
         return sum(self.grid.replica.all_objects(checksum(self._chunks()))) % 2**64

@@ -58,7 +58,7 @@ class PartitionedEngine:
             if job.trips is not None:
                 self.channels["unserved"] = int(world.is_root)
         rules = job.cutoff_for(weights), job.ties(weights, graph.n), bucket_width
-        self._sweeps = Sweeps(self._product, job, job.accumulator_of(self._sums), OwnDemand(job, grid, lanes), *rules)
+        self._sweeps = Sweeps(self._product, job, job.accumulator_of(self._sums), OwnDemand(job, graph, lanes), *rules)
         batches = -(-sources // lanes) / grid.arrangement.replicas
         self.plan = {
             "layout": "partitioned",
@@ -108,10 +108,11 @@ class PartitionedEngine:
         return sums
 
     def _run_batch(self, sources: np.ndarray, monitor: Monitor) -> int:
+        supply = None if self._job.supply is None else self._graph.values_at(self._job.supply, sources)
         while True:
             try:
                 with self._product.team.at_work():
-                    self._sweeps.run(sources, monitor.urgency)
+                    self._sweeps.run(sources, supply, monitor.urgency)
                 if self._job.trips is not None:
                     self._sums["unserved"] += self._sweeps.demand.unserved
                 return FINISHED
@@ -144,10 +145,9 @@ class PartitionedEngine:
         supply, trips = self._job.supply, self._job.trips
         units = np.flatnonzero(degrees) if trips is None else np.arange(len(degrees))
         if trips is not None:
-            origins = self._sources_of(units)
-            units = units[trips.offsets[origins + 1] > trips.offsets[origins]]
+            units = units[np.less(*trips.rows_from(self._sources_of(units)))]
         if supply is not None:
-            units = units[supply[self._sources_of(units)] > 0]
+            units = units[self._graph.values_at(supply, self._sources_of(units)) > 0]
         return units.astype(np.uint32)
 
     def _order_units(self) -> tuple[np.ndarray, float]:
@@ -159,7 +159,9 @@ class PartitionedEngine:
         degrees = graph.degrees(incoming=False)
         highest, connected = ranges.world.all_numbers(degrees.max(initial=0), int(np.count_nonzero(degrees))).T
         if sources is not None:
-            degrees = ranges.look_up(degrees, sources if ranges.world.is_root else sources[:0])
+            degrees = ranges.look_up(
+                degrees, sources if ranges.world.is_root or self._job.divided_sources else sources[:0]
+            )
         elif not graph.divided:
             degrees = ranges.on_root(degrees)
         self.units = len(degrees) if graph.divided else self._job.count_units(graph.n)

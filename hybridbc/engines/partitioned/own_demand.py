@@ -3,7 +3,7 @@
 import numpy as np
 
 from hybridbc.engines.job import Job
-from hybridbc.engines.partitioned.grid import Grid
+from hybridbc.engines.partitioned.distributed_graph import PartitionedGraph
 from hybridbc.engines.trips import Trips
 from hybridbc.graph.csr import frozen
 from hybridbc.kernels.demand import LaneDemand
@@ -15,9 +15,10 @@ _NO_PLACES, _NO_AMOUNTS = np.empty(0, np.uint32), np.empty(0)
 class OwnDemand:
     """Over the own slice."""
 
-    def __init__(self, job: Job, grid: Grid, lanes: int) -> None:
-        self._job, self._grid, self._lanes = job, grid, lanes
-        self._values = frozen(_demand_of(job, grid))
+    def __init__(self, job: Job, graph: PartitionedGraph, lanes: int) -> None:
+        """Collective."""
+        self._job, self._grid, self._lanes = job, (grid := graph.grid), lanes
+        self._values = frozen(_demand_of(job, graph))
         self._slots = np.zeros(grid.slice_length * (job.trips is not None), np.uint32)
         self._table = np.zeros((1, lanes))
 
@@ -38,7 +39,7 @@ class OwnDemand:
             decay=float(job.decay),
             lengths=None if lengths is None else lengths[: len(lengths) * (job.decay > 0)].copy(),
             depths=_NO_PLACES,
-            offsets=frozen(np.empty(0, np.int64) if job.trips is None else job.trips.offsets),
+            offsets=frozen(np.zeros(int(job.trips is not None), np.int64)),  # only whether there are any is read
             destinations=_NO_PLACES,
             amounts=_NO_AMOUNTS,
             slots=self._slots,
@@ -48,9 +49,9 @@ class OwnDemand:
         )
 
     def _lay_out(self, trips: Trips, sources: np.ndarray) -> None:
-        rows = [np.arange(*trips.offsets[source : source + 2]) for source in sources.tolist()]
-        lanes = np.repeat(np.arange(len(rows)), np.diff(trips.offsets[[sources, sources + 1]], axis=0)[0])
-        chosen = np.concatenate([np.empty(0, np.int64), *rows])
+        firsts, ends = trips.rows_from(sources)
+        lanes = np.repeat(np.arange(len(sources)), ends - firsts)
+        chosen = np.concatenate([np.empty(0, np.int64), *map(np.arange, firsts, ends)])
         owners, places = self._grid.locate(trips.destinations[chosen])
         own = owners == self._grid.position
         destinations, slots = np.unique(places[own], return_inverse=True)
@@ -60,10 +61,12 @@ class OwnDemand:
         np.add.at(self._table, (slots + 1, lanes[own]), trips.amounts[chosen[own]])
 
 
-def _demand_of(job: Job, grid: Grid) -> np.ndarray:
+def _demand_of(job: Job, graph: PartitionedGraph) -> np.ndarray:
     """A single number stands for all."""
-    if grid.n == 0 or (job.targets is None and job.demand is None):
+    if graph.n == 0 or (job.targets is None and job.demand is None):
         return np.ones(1)
-    vertices = grid.own_vertices()
-    values = np.ones(len(vertices)) if job.demand is None else job.demand.take(vertices, mode="clip")
+    vertices = graph.grid.own_vertices()
+    values = (
+        np.ones(len(vertices)) if job.demand is None else graph.values_at(job.demand, np.minimum(vertices, graph.n - 1))
+    )
     return values if job.targets is None else values * np.isin(vertices, job.targets)

@@ -62,12 +62,12 @@ class Sweeps:
     kind: str = REAL
     short_levels: float = math.inf  # how many had counts that fit 16 bits, in the last batch
 
-    def run(self, sources: np.ndarray, urgency: Callable[[], int]) -> None:
+    def run(self, sources: np.ndarray, supply: np.ndarray | None, urgency: Callable[[], int]) -> None:
         self._urgency = urgency
         product, inbox = self.product, self.product.inbox(self.kind)
         product.clear()
-        if self.job.supply is not None:
-            product.supply[: len(sources)] = self.job.supply[sources]
+        if supply is not None:
+            product.supply[: len(sources)] = supply
         seen = product.arrays["seen"]
         if self.bucket_width is None and self.job.only_distances:
             self._credit_hops(Discovery(inbox, seen), self._seeds(sources, None))

@@ -1,7 +1,7 @@
 """A graph with its scores as attributes, in GraphML or GEXF, for Gephi and Cytoscape."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,37 +30,69 @@ class _Markup(NamedTuple):
     closing: str
 
 
-def write_scored_graph(path: PathLike, kind: str, graph: Graph, scores: dict[str, np.ndarray], of_edges: bool) -> None:
+class GraphText(NamedTuple):
+    """A graph as XML spells it. Its arrays are only sliced, so they may be another rank's."""
+
+    directed: bool
+    weighted: bool
+    ids: Any
+    labels: Any
+    edges: Iterable[tuple[np.ndarray, np.ndarray, np.ndarray]]  # the ids of tails and heads, and weights
+
+    @staticmethod
+    def of(graph: Graph) -> "GraphText":
+        labels = as_text(graph.labels)
+        ids = labels if are_ids(labels) else numbered_ids(0, graph.n)
+        return GraphText(graph.directed, graph.weighted, ids, labels, _edges(graph, ids))
+
+    @staticmethod
+    def of_columns(directed: bool, weighted: bool, columns: dict[str, Any]) -> "GraphText":
+        tails, heads, weights = (columns[name] for name in ("tails", "heads", "weights"))
+        edges = ((tails[part], heads[part], weights[part]) for part in strides(len(tails), _ROWS_AT_A_TIME))
+        return GraphText(directed, weighted, columns["ids"], columns["labels"], edges)
+
+
+def write_scored_graph(path: PathLike, kind: str, graph: GraphText, scores: dict[str, Any], of_edges: bool) -> None:
     """Each column of `scores` is in the graph's order. The file appears whole or not at all."""
     markup = {"graphml": _graphml, "gexf": _gexf}[kind](graph, list(map(_as_xml, scores)), of_edges)
-    labels = np.array([_as_xml(str(label)) for label in graph.labels.tolist()], object)
-    ids = labels if len(set(labels) - {""}) == graph.n else np.array([f"n{place}" for place in range(graph.n)], object)
     node_scores, edge_scores = ([], [*scores.values()]) if of_edges else ([*scores.values()], [])
     with replacing(path) as stream:
         stream.write(f'<?xml version="1.0" encoding="UTF-8"?>\n{markup.opening}'.encode())
-        for part in strides(graph.n, _ROWS_AT_A_TIME):
-            columns = [ids[part], labels[part], *(_numbers(values[part]) for values in node_scores)]
+        for part in strides(len(graph.ids), _ROWS_AT_A_TIME):
+            columns = [graph.ids[part], graph.labels[part], *(_numbers(values[part]) for values in node_scores)]
             stream.write("".join(map(markup.node.format, *columns)).encode())
         stream.write(markup.between.encode())
-        for part, tails, heads, weights in _edges(graph):
-            columns = [ids[tails], ids[heads], np.arange(part.start, part.stop), _numbers(weights)]
+        part = slice(0, 0)
+        for tails, heads, weights in graph.edges:
+            part = slice(part.stop, part.stop + len(tails))
+            columns = [tails, heads, np.arange(part.start, part.stop), _numbers(weights)]
             columns += [_numbers(values[part]) for values in edge_scores]
             stream.write("".join(map(markup.edge.format, *columns)).encode())
         stream.write(markup.closing.encode())
 
 
-def _edges(graph: Graph) -> Iterator[tuple[slice, np.ndarray, np.ndarray, np.ndarray]]:
+def as_text(labels: np.ndarray) -> np.ndarray:
+    return np.array([_as_xml(str(label)) for label in labels.tolist()], object)
+
+
+def are_ids(labels: np.ndarray) -> bool:
+    return len(set(labels) - {""}) == len(labels)
+
+
+def numbered_ids(start: int, stop: int) -> np.ndarray:
+    return np.array([f"n{place}" for place in range(start, stop)], object)
+
+
+def _edges(graph: Graph, ids: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """An undirected edge comes once, from its earlier vertex, as its score does."""
-    done = 0
     for tails, heads, weights in arc_chunks(graph._adjacency):
         kept = np.flatnonzero((tails < heads) | graph.directed)
         for part in strides(len(kept), _ROWS_AT_A_TIME):
             arcs = kept[part]
-            lengths = np.ones(len(arcs)) if weights is None else weights[arcs]
-            yield slice(done, done := done + len(arcs)), tails[arcs], heads[arcs], lengths
+            yield ids[tails[arcs]], ids[heads[arcs]], np.ones(len(arcs)) if weights is None else weights[arcs]
 
 
-def _graphml(graph: Graph, names: list[str], of_edges: bool) -> _Markup:
+def _graphml(graph: GraphText, names: list[str], of_edges: bool) -> _Markup:
     """Gephi shows the attribute "label", and Cytoscape the attribute "name"."""
     keys = [("label", "node", "string"), ("name", "node", "string"), *[("weight", "edge", "double")] * graph.weighted]
     keys += [(name, "edge" if of_edges else "node", "double") for name in names]
@@ -79,7 +111,7 @@ def _graphml(graph: Graph, names: list[str], of_edges: bool) -> _Markup:
     )
 
 
-def _gexf(graph: Graph, names: list[str], of_edges: bool) -> _Markup:
+def _gexf(graph: GraphText, names: list[str], of_edges: bool) -> _Markup:
     values = "".join(
         f'<attvalue for="{name}" value="{{{at}}}"/>' for at, name in enumerate(names, 4 if of_edges else 2)
     )
@@ -101,7 +133,7 @@ def _gexf(graph: Graph, names: list[str], of_edges: bool) -> _Markup:
     )
 
 
-def _direction(graph: Graph) -> str:
+def _direction(graph: GraphText) -> str:
     return "directed" if graph.directed else "undirected"
 
 

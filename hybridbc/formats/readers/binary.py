@@ -63,12 +63,36 @@ def write_graph(path: PathLike, stream: EdgeStream, memory: float, origin: Origi
 class MappedGraph:
     """A file whose labels are not read yet, since text cannot be mapped and a rank may need only a range of it."""
 
-    def __init__(self, unlabelled: Graph, reader: Reader) -> None:
-        self.unlabelled, self._reader = unlabelled, reader
+    def __init__(self, unlabelled: Graph, reader: Reader, options: ReadOptions) -> None:
+        """Options that change the stored graph are served too, at the price of a copy in memory."""
+        self.unlabelled, self._reader, self._options, origin = unlabelled, reader, options, unlabelled._origin
+        self.directed = unlabelled.directed if options.directed is None else options.directed
+        self.is_changed = (
+            self.directed != unlabelled.directed or options.invert_weights or options.min_weight is not None
+        )
+        notes = [f"{'directed' if self.directed else 'undirected'}, and changed in memory as asked"]
+        self.origin = replace(origin, notes=notes, mapped_from=None) if self.is_changed else origin
 
     def whole(self) -> Graph:
+        adjacency, labels = self.unlabelled._adjacency, self.labels(0, self.unlabelled.n)
+        if self.is_changed:
+            edges = Edges(
+                arc_tails(adjacency), adjacency.heads, self._lengths(adjacency.weights, 0), labels, self.directed
+            )
+            adjacency = build_graph(edges, keep_order=False)._adjacency
+        return Graph(adjacency, labels, self.directed, self.origin)
+
+    def share(self, share: int, shares: int) -> EdgeStream:
+        """One of several equal shares of the arcs, with no labels yet."""
         graph = self.unlabelled
-        return Graph(graph._adjacency, self.labels(0, graph.n), graph.directed, graph._origin)
+
+        def chunks() -> Iterable[EdgeChunk]:
+            first = len(graph._adjacency.heads) * share // shares
+            for chunk in arc_chunks(graph._adjacency, share, shares):
+                yield chunk._replace(weights=self._lengths(chunk.weights, first)) if self.is_changed else chunk
+                first += len(chunk.heads)
+
+        return EdgeStream(None, self.directed, graph.weighted, chunks(), both_ways=not graph.directed)
 
     def labels(self, start: int, stop: int) -> np.ndarray:
         data, kept, count = self._reader.array("labels", np.uint8), [], 0
@@ -82,6 +106,13 @@ class MappedGraph:
         if count != self.unlabelled.n:
             raise self._reader.damaged("it has the wrong number of labels")
         return kept[0] if len(kept) == 1 else np.concatenate(kept)
+
+    def _lengths(self, weights: np.ndarray | None, first: int) -> np.ndarray | None:
+        if weights is None:
+            return None
+        path, loops = self.unlabelled._origin.mapped_from, np.zeros(len(weights), bool)
+        changes: dict[str, Any] = {"invert": self._options.invert_weights, "min_weight": self._options.min_weight}
+        return as_lengths(weights, loops, lambda arc: f"{path}, arc {first + arc}", **changes)
 
 
 def open_graph(path: PathLike, options: ReadOptions) -> Graph:
@@ -111,7 +142,8 @@ def map_graph(path: PathLike, options: ReadOptions, world: World) -> MappedGraph
             notes.append(UNUSED_WEIGHTS)
         origin = Origin(notes, reader.fact("self_loops", int), reader.fact("parallel_edges", int), str(path))
         unlabelled = Graph(adjacency, np.broadcast_to(np.int64(0), n), directed, origin)
-        return MappedGraph(_as_asked(unlabelled, options), reader)
+        _check_options(unlabelled, options)
+        return MappedGraph(unlabelled, reader, options)
 
 
 def _check_rows(reader: Reader, adjacency: Adjacency, directed: bool, world: World) -> int:
@@ -134,20 +166,9 @@ def _check_rows(reader: Reader, adjacency: Adjacency, directed: bool, world: Wor
     return imbalance
 
 
-def _as_asked(graph: Graph, options: ReadOptions) -> Graph:
-    """Options that change the stored graph are served too, at the price of a copy in memory."""
-    path, adjacency = graph._origin.mapped_from, graph._adjacency
+def _check_options(graph: Graph, options: ReadOptions) -> None:
+    path = graph._origin.mapped_from
     if options.weighted and not graph.weighted:
         raise InputError(f"{path}: the binary graph has no weights; convert it again with --weighted")
-    directed = graph.directed if options.directed is None else options.directed
-    if directed == graph.directed and not options.invert_weights and options.min_weight is None:
-        return graph
     if options.invert_weights and graph._origin.parallel_edges:
         warn(f"{path}: of parallel edges it kept the least weight, not the strongest; convert with --invert-weights")
-    weights = adjacency.weights
-    if weights is not None:
-        changes: dict[str, Any] = {"invert": options.invert_weights, "min_weight": options.min_weight}
-        weights = as_lengths(weights, np.zeros(len(weights), bool), lambda arc: f"{path}, arc {arc}", **changes)
-    changed = build_graph(Edges(arc_tails(adjacency), adjacency.heads, weights, graph.labels, directed))
-    notes = [f"{'directed' if directed else 'undirected'}, and changed in memory as asked"]
-    return Graph(changed._adjacency, graph.labels, directed, replace(graph._origin, notes=notes, mapped_from=None))
