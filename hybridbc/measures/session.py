@@ -1,6 +1,5 @@
 """One call of a measure: the ranks, the graph in its layout, the jobs run on it, and the report."""
 
-import hashlib
 import logging
 import math
 import os
@@ -22,14 +21,13 @@ from hybridbc.engines.replicated import ReplicatedEngine
 from hybridbc.engines.traversal import Traversal, check_time, traversal_of
 from hybridbc.graph.core import Graph
 from hybridbc.graph.csr import arc_tails, in_degrees, out_degrees, pack_arcs
-from hybridbc.graph.edges import arc_chunks, checksum
-from hybridbc.graph.label_bytes import labels_as_bytes
 from hybridbc.graph.labels import find_vertices
 from hybridbc.host.deadline import ending_by
 from hybridbc.host.files import PathLike, check_writable
 from hybridbc.host.resources import peak_memory, recent_peak_memory
 from hybridbc.host.stopwatch import Stopwatch
-from hybridbc.measures.divided_labels import divided_digest, find_divided, own_labels
+from hybridbc.measures.divided_labels import find_divided, own_labels
+from hybridbc.measures.graph_identity import fingerprint_of, outline_of
 from hybridbc.measures.inputs import (
     Estimate,
     GraphInput,
@@ -320,21 +318,7 @@ class Session:
         return PartitionedGraph(stream, grid, self._placement.threads, origin, divided)
 
     def _fingerprint(self) -> str:
-        """The same in both layouts. Stored checkpoints depend on it."""
-        graph = self.graph
-        if not isinstance(graph, Graph):
-            arcs = graph.checksum()
-        else:
-            own = checksum(arc_chunks(graph._adjacency, self.world.rank, self.world.size))
-            arcs = sum(self.world.all_objects(own)) % 2**64
-        nameable = graph.labels.dtype != object or all(type(label) is str for label in graph.labels)
-        if self.world.greatest(not nameable)[0]:
-            labels = "objects"
-        elif self.ranges:
-            labels = divided_digest(graph.labels, self.ranges)[:16]
-        else:
-            labels = hashlib.sha256(labels_as_bytes(graph.labels).data).hexdigest()[:16]
-        return f"{graph.n}-{graph.m}-{graph.directed:d}{graph.weighted:d}-{arcs:016x}-{labels}"
+        return fingerprint_of(self.graph, self.world, self.ranges)
 
 
 Serve = Callable[[Session, Job], Sums | None]  # is offered each job before an engine is
@@ -372,20 +356,6 @@ def _opened(graph: Any, weight: Weight, keywords: Options, of_edges: bool) -> It
         if request and request.on_loading:
             request.on_loading(session)
         yield session
-
-
-def outline_of(graph: "Graph | PartitionedGraph") -> dict[str, Any]:
-    """For the report."""
-    origin = graph._origin
-    return {
-        "vertices": graph.n,
-        "edges": graph.m,
-        "directed": graph.directed,
-        "weighted": graph.weighted,
-        "self_loops_dropped": origin.self_loops,
-        "parallel_edges_merged": origin.parallel_edges,
-        "notes": list(origin.notes),
-    }
 
 
 @cache

@@ -9,8 +9,9 @@ import numpy as np
 from hybridbc.engines.light import MOST_ARCS, MOST_VERTICES, is_light_size
 from hybridbc.graph.core import Graph, Origin
 from hybridbc.graph.csr import adjacency_of, arc_tails, frozen
+from hybridbc.measures.graph_identity import outline_of
 from hybridbc.measures.scores import Scores
-from hybridbc.measures.session import Session, outline_of
+from hybridbc.measures.session import Session
 
 # The keywords that mean the same for a union as for each of its graphs.
 SHARED_KEYWORDS = frozenset(["normalized", "endpoints", "cutoff", "tie_tolerance", "direction", "decay"])

@@ -66,7 +66,7 @@ def settle_lengths(network: Network, dag: Dag, worklist: Worklist, lengths: Any,
         marks = enqueue(queue, marks, size, source, True, True, zeros(lengths), never)
 
     size, scans, spent, credit = reached, count, 0, worklist.credit[0]
-    far = _outgrow_cache(network, lengths)
+    far = _outgrow_cache(network.weights, network, lengths)
     while size:
         if scans + 1 >= len(dag.vertices):
             return Extent(NO_ROOM, 0, reached, 0)
@@ -117,7 +117,7 @@ def link_last_scans(network: Network, dag: Dag, lengths: Any, count: int, settle
         dag.lanes[scan] &= ~later
 
     visits = links = arcs = 0
-    far = _outgrow_cache(network, lengths) and settled.reached > _CACHED_ROWS
+    far = _outgrow_cache(network.weights, network, lengths) and settled.reached > _CACHED_ROWS
     for scan in range(settled.visits):
         ahead = dag.vertices[min(scan + _SCANS_AHEAD, settled.visits - 1)]
         prefetch(lengths, ahead)
@@ -143,7 +143,9 @@ def link_last_scans(network: Network, dag: Dag, lengths: Any, count: int, settle
 
 
 @step
-def _outgrow_cache(network: Network, lengths: Any) -> bool:
+def _outgrow_cache(weights: Any, network: Network, lengths: Any) -> bool:
+    if weights is None:  # a row of hops is a single cache line, and fetching it ahead did not pay
+        return False
     return width_of(lengths) > 1 and len(network.offsets) > _CACHED_ROWS
 
 
