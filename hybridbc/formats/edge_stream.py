@@ -12,9 +12,10 @@ from hybridbc.errors import InputError
 from hybridbc.formats.detect import binary_format, likeness, text_format
 from hybridbc.formats.network_choice import pick_network
 from hybridbc.formats.read_options import ReadOptions
-from hybridbc.formats.readers.edge_list import read_blocks, record_blocks
+from hybridbc.formats.readers.edge_list import Batches, read_blocks, record_blocks
 from hybridbc.formats.readers.parts import blocks_of_parts
 from hybridbc.formats.registry import FORMATS
+from hybridbc.formats.structures.runs import Runs
 from hybridbc.formats.tables.dialect import Dialect, sniff_dialect
 from hybridbc.formats.tables.kinds import Verdict, judge_kind
 from hybridbc.formats.tables.layout import Table, survey
@@ -23,6 +24,8 @@ from hybridbc.formats.text.source import CHUNK_BYTES, Source, open_source
 from hybridbc.graph.edges import Edges
 from hybridbc.host.files import PathLike
 from hybridbc.host.resources import usable_cores
+
+Begun = Edges | Runs | Batches
 
 
 class Input:
@@ -137,11 +140,22 @@ def open_input(path: PathLike, options: ReadOptions) -> Iterator[Input]:
 
 def read_edges(opened: Input, threads: int | None = None) -> Edges:
     """All the edges of an input in any format but "binary"."""
-    threads, options = threads or usable_cores(), opened.options
+    threads = threads or usable_cores()
     if opened.format == "edgelist":
         return read_blocks(opened.blocks(), opened.dialect, threads)
+    return finish_reading(begin_reading(opened, threads), threads)
+
+
+def begin_reading(opened: Input, threads: int) -> Begun:
+    """Of any format but "binary" and "edgelist". The readers of large formats stop before the edges."""
     entry = FORMATS[opened.format]
     module, function = entry.reader.split(".")
     reader = getattr(import_module(f"hybridbc.formats.readers.{module}"), function)
-    edges = reader(opened.source if entry.magic else opened.text, options, threads)
-    return replace(edges, notes=(*opened.source.notes, *edges.notes))
+    begun = reader(opened.source if entry.magic else opened.text, opened.options, threads)
+    return replace(begun, notes=(*opened.source.notes, *begun.notes))
+
+
+def finish_reading(begun: Begun, threads: int) -> Edges:
+    if isinstance(begun, Batches):
+        return begun.edges(threads)
+    return begun.edges() if isinstance(begun, Runs) else begun

@@ -12,8 +12,8 @@ COMMENTS = rb"(?:\s*+[%#].*+)*+\s*+"
 class Format(NamedTuple):
     """`reader` is a function in `formats.readers`, imported on use, that takes the input, the options and the threads.
 
-    Its input is the `Source` if the format has a `magic`, and the `Text` otherwise. Edge lists and the binary format,
-    which ranks read in shares, are called in their own ways.
+    Its input is the `Source` if the format has a `magic`, and the `Text` otherwise. It returns `Edges`, or `Runs` or
+    `Batches` if it can read in pieces. Edge lists and the binary format are called in their own ways.
     """
 
     reader: str

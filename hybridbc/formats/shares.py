@@ -9,8 +9,8 @@ import pickle
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import islice
-from typing import IO, Any
+from itertools import count, islice
+from typing import IO, Any, cast
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from hybridbc.formats import limits
 from hybridbc.formats.divided_numbering import DividedNumbering, in_rounds
 from hybridbc.formats.divided_rows import BlockRows, own_rows
 from hybridbc.formats.edge_stream import Input
-from hybridbc.formats.readers.edge_list import EdgeBlock, narrowed, parse_block
+from hybridbc.formats.readers.edge_list import Batches, EdgeBlock, narrowed, parse_block
 from hybridbc.formats.tables.dialect import Dialect
 from hybridbc.formats.text.lines import Block, too_long
 from hybridbc.graph.edges import EdgeChunk, EdgeStream, check_vertex_count
@@ -49,52 +49,72 @@ def read_share(
         facts = (opened.dialect, opened.byte_range) if opened else None
     dialect, byte_range = world.root_object(facts)
     visible = byte_range is not None and os.path.isfile(path) and os.path.getsize(path) == byte_range[1]
-    kept, labels, edges = _Kept(spool), np.empty(0, np.int64), 0
-
-    layout: list[BlockRows] = []
-
-    def keep(blocks: Iterable[EdgeBlock], turn: int) -> None:
-        nonlocal edges
-        for block in blocks:
-            check_deadline()
-            kept.add(EdgeBlock(narrowed(block.tails), narrowed(block.heads), block.weights))
-            layout.extend([BlockRows(turn, len(block.tails), block.mutual)] * keep_order)
-            edges += len(block.tails)
-
+    kept = _Kept(spool, keep_order)
     if world.greatest(not visible)[0]:
         for turn, (text, name, first_line) in enumerate(_dealt_text(opened, world)):
             with world.together():
-                keep([parse_block(text, replace(dialect, name=name), first_line)] if text else [], turn)
+                kept.add([parse_block(text, replace(dialect, name=name), first_line)] if text else [], turn)
     else:
         with world.together():
-            keep(_own_blocks(path, dialect, byte_range, world), 0)
-    edges = int(world.all_numbers(edges).sum())
+            kept.add(_own_blocks(path, dialect, byte_range, world), 0)
+    edges = int(world.all_numbers(kept.edges).sum())
     with world.together():
         dialect.check_count(edges)
+    return _labelled(kept, dialect, world, divided)
+
+
+def deal_batches(
+    batches: Batches | None, world: World, spool: IO[bytes] | None, divided: bool, keep_order: bool
+) -> EdgeStream:
+    """`read_share` of the root's table, which it deals out a block at a time."""
+    table, kept = world.root_object(batches and replace(batches, blocks=cast(Any, None))), _Kept(spool, keep_order)
+    blocks = batches.blocks(world.size) if batches else iter(())
+    for turn in count():
+        with world.together():
+            block = next(blocks, None)
+        if not world.greatest(block is not None)[0]:
+            break
+        data = b"" if block is None else pickle.dumps(block, pickle.HIGHEST_PROTOCOL)
+        lengths = len(data) * (np.arange(world.size) == turn % world.size)
+        arrived, _ = world.exchange(np.frombuffer(data, np.uint8), lengths)
+        with world.together():
+            kept.add([pickle.loads(arrived.data)] if len(arrived) else [], turn)
+    return _labelled(kept, table, world, divided)
+
+
+def _labelled(kept: "_Kept", table: Dialect | Batches, world: World, divided: bool) -> EdgeStream:
     if divided:
-        return _with_divided_labels(kept, dialect, world, layout if keep_order else None)
+        return _with_divided_labels(kept, table, world)
+    labels = np.empty(0, np.int64)
     with world.together():
         for group in kept.groups(consume=False):
             labels = encode([_column(labels), *_ends(group)])[0]
             kept.labels = len(labels)
     labels = _union(labels, world)
     with world.together():
-        check_vertex_count(len(labels), dialect.name)
-    return EdgeStream(labels, dialect.directed, dialect.weighted, _numbered(kept, labels), dialect.notes)
+        check_vertex_count(len(labels), table.name)
+    return EdgeStream(labels, table.directed, table.weighted, _numbered(kept, labels), table.notes)
 
 
 class _Kept:
-    def __init__(self, spool: IO[bytes] | None) -> None:
+    def __init__(self, spool: IO[bytes] | None, keep_order: bool) -> None:
         self._spool = spool
         self._blocks: list[Any] = []
         self.labels = 0  # how many are known
-        self.any_text = False
+        self.edges, self.any_text = 0, False
+        self.layout: list[BlockRows] | None = [] if keep_order else None
 
-    def add(self, block: EdgeBlock) -> None:
-        self.any_text |= not all(isinstance(ends, np.ndarray) for ends in _ends([block]))
-        self._blocks.append(block if self._spool is None else None)
-        if self._spool is not None:
-            pickle.dump(block, self._spool, pickle.HIGHEST_PROTOCOL)
+    def add(self, blocks: Iterable[EdgeBlock], turn: int) -> None:
+        for tails, heads, weights, mutual in blocks:
+            check_deadline()
+            block = EdgeBlock(narrowed(tails), narrowed(heads), weights)
+            self.edges += len(tails)
+            self.any_text |= not all(isinstance(ends, np.ndarray) for ends in _ends([block]))
+            self._blocks.append(block if self._spool is None else None)
+            if self._spool is not None:
+                pickle.dump(block, self._spool, pickle.HIGHEST_PROTOCOL)
+            if self.layout is not None:
+                self.layout.append(BlockRows(turn, len(tails), mutual))
 
     def groups(self, consume: bool) -> Iterator[list[EdgeBlock]]:
         """Runs of blocks about as long as the labels, so that looking through those once a run stays linear."""
@@ -179,20 +199,20 @@ def _numbered(kept: _Kept, labels: np.ndarray) -> Iterator[EdgeChunk]:
             yield EdgeChunk(tails, heads, block.weights)
 
 
-def _with_divided_labels(kept: _Kept, dialect: Dialect, world: World, layout: list[BlockRows] | None) -> EdgeStream:
+def _with_divided_labels(kept: _Kept, table: Dialect | Batches, world: World) -> EdgeStream:
     numbering = DividedNumbering(world, kept.any_text)
     chunks: deque[EdgeChunk] = deque()
     for group in in_rounds(world, kept.groups(consume=False)):
         numbering.learn(_ends(group))
         kept.labels = len(numbering.labels.own)
     with world.together():
-        check_vertex_count(len(numbering.labels), dialect.name, divided=True)
+        check_vertex_count(len(numbering.labels), table.name, divided=True)
     for group in in_rounds(world, kept.groups(consume=True)):
         codes = numbering.number(_ends(group))
         chunks += map(EdgeChunk, codes[::2], codes[1::2], (block.weights for block in group))
-    listed = None if layout is None else own_rows(chunks, layout, dialect.directed, dialect.weighted, world)
+    listed = None if kept.layout is None else own_rows(chunks, kept.layout, table.directed, table.weighted, world)
     draining = (chunks.popleft() for _ in range(len(chunks)))
-    return EdgeStream(numbering.labels, dialect.directed, dialect.weighted, draining, dialect.notes, listed=listed)
+    return EdgeStream(numbering.labels, table.directed, table.weighted, draining, table.notes, listed=listed)
 
 
 def _ends(group: list[EdgeBlock]) -> list[Any]:

@@ -100,6 +100,11 @@ def checksum(chunks: Iterable[EdgeChunk]) -> int:
     return total % 2**64
 
 
+def asymmetry(chunk: EdgeChunk) -> int:
+    """Over all the chunks of a graph it sums to 0 modulo 2^64 if every arc has its reverse, and else almost never."""
+    return checksum([chunk]) - checksum([EdgeChunk(chunk.heads, chunk.tails, chunk.weights)])
+
+
 def mix(values: np.ndarray) -> np.ndarray:
     """MurmurHash3's finaliser, on uint64. Stored checkpoints depend on it."""
     for factor in (0xFF51AFD7ED558CCD, 0xC4CEB9FE1A85EC53):

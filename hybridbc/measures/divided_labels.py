@@ -16,9 +16,8 @@ _EXAMPLES = 3  # labels that the message about an unknown one shows
 def own_labels(labels: np.ndarray | range | DividedLabels, ranges: Ranges) -> np.ndarray:
     if isinstance(labels, DividedLabels):
         return labels.ranges.moved(labels.own, ranges)
-    return (
-        np.arange(ranges.start, ranges.stop) if isinstance(labels, range) else labels[ranges.start : ranges.stop].copy()
-    )
+    own = labels[ranges.start : ranges.stop]
+    return np.arange(own.start, own.stop) if isinstance(own, range) else own.copy()
 
 
 def find_divided(own: np.ndarray, ranges: Ranges, wanted: list[Any], name: str) -> np.ndarray:

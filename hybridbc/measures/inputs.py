@@ -7,8 +7,6 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from typing import IO, TYPE_CHECKING, Any, NamedTuple, Protocol
 
-import numpy as np
-
 from hybridbc.errors import InputError
 from hybridbc.formats.read_options import ReadOptions
 from hybridbc.graph.adjustments import adjusted, without_weights
@@ -16,7 +14,7 @@ from hybridbc.graph.conversion_options import Conversion, is_array
 from hybridbc.graph.conversions import from_matrix, is_matrix
 from hybridbc.graph.core import Graph, Origin, build_graph
 from hybridbc.graph.csr import Adjacency, building_bytes
-from hybridbc.graph.edges import EdgeStream, arc_chunks
+from hybridbc.graph.edges import Edges, EdgeStream, arc_chunks
 from hybridbc.graph.generators import Recipe
 from hybridbc.graph.label_bytes import labels_as_bytes, labels_from_bytes
 from hybridbc.graph.labels import typed_number
@@ -185,37 +183,24 @@ class _TextFile:
         return self._world.root_object(estimate)
 
     def whole(self, placement: Placement) -> Graph:
-        return _from_root(self._read_on_root(placement.threads), placement)
-
-    def stream(self, spool: IO[bytes] | None = None, divided: bool = False) -> tuple[EdgeStream, Origin | None]:
-        from hybridbc.formats.shares import read_share
-
-        world = self._world
-        if self._is_edge_list and self._file.weighing is None and (divided or not self._keep_order):
-            return read_share(self._file.path, self._opened, world, spool, divided, self._keep_order), None
-        graph = self._read_on_root(None)
-        chunks = arc_chunks(graph._adjacency) if graph else ()
-        if divided:  # the root's share is all of it
-            directed, weighted, origin, labels = world.root_object(graph and _outline(graph))
-            origin, labels = (graph._origin, graph.labels) if graph else (origin, labels)
-            labels = DividedLabels(Ranges.of(world, len(labels)), labels)
-        else:
-            directed, weighted, origin = world.root_object(graph and (graph.directed, graph.weighted, graph._origin))
-            labels = labels_from_bytes(world.root_array(graph and labels_as_bytes(graph.labels)))
-        return EdgeStream(labels, directed, weighted, chunks, both_ways=True), origin
-
-    def _read_on_root(self, threads: int | None) -> Graph | None:
         from hybridbc.formats.edge_stream import read_edges
-        from hybridbc.formats.structures.edge_rules import UNUSED_WEIGHTS
 
         with self._world.together():
-            if self._opened is None:
-                return None
-            edges, weighing = read_edges(self._opened, threads), self._file.weighing
-            if weighing is not None:
-                notes = [note for note in edges.notes if note != UNUSED_WEIGHTS]
-                edges = weighing.with_values(replace(edges, notes=notes))
-            return build_graph(edges, threads, keep_order=self._keep_order)
+            graph = self._opened and self._built(read_edges(self._opened, placement.threads), placement.threads)
+        return _from_root(graph, placement)
+
+    def stream(self, spool: IO[bytes] | None = None, divided: bool = False) -> tuple[EdgeStream, Origin | None]:
+        from hybridbc.formats.streams import stream_of
+
+        file, setting = self._file, (self._world, spool, divided, self._keep_order)
+        return stream_of(file.path, self._opened, *setting, self._built, in_pieces=file.weighing is None)
+
+    def _built(self, edges: Edges, threads: int | None = None) -> Graph:
+        from hybridbc.formats.structures.edge_rules import UNUSED_WEIGHTS
+
+        if (weighing := self._file.weighing) is not None:
+            edges = weighing.with_values(replace(edges, notes=[note for note in edges.notes if note != UNUSED_WEIGHTS]))
+        return build_graph(edges, threads, keep_order=self._keep_order)
 
 
 def _graph_file(path: PathLike, weight: Any, reading: Reading) -> GraphFile:
@@ -268,13 +253,6 @@ def _convert(given: Any, weight: Any, reading: Reading, keep_order: bool) -> Gra
             f"rustworkx or NetworKit; not {type(given).__name__}"
         )
     return build_graph(edges, keep_order=keep_order)
-
-
-def _outline(graph: Graph) -> tuple[bool, bool, Origin, np.ndarray]:
-    """With arrays of the right kinds, but empty."""
-    origin, listed = graph._origin, graph._origin.listed
-    origin = replace(origin, listed=listed and listed.emptied(), vertex_values=None)
-    return graph.directed, graph.weighted, origin, graph.labels[:0]
 
 
 def _digest(graph: Graph) -> tuple[Any, ...]:

@@ -14,8 +14,10 @@ from mpi4py import MPI
 
 import hybridbc as hb
 from hybridbc.cli import main, measure
-from hybridbc.formats import shares
+from hybridbc.formats import shares, streams
 from hybridbc.formats.output import scored_graph, write
+from hybridbc.formats.readers import parquet
+from hybridbc.formats.text import lines
 from hybridbc.graph import label_bytes
 from hybridbc.measures import divided_labels, sampler_choice, stopping
 from hybridbc.runtime import ranges
@@ -23,7 +25,7 @@ from hybridbc.runtime import ranges
 COMM, FOLDER = MPI.COMM_WORLD, Path(sys.argv[1])
 shares.BLOCK_BYTES, shares._SMALLEST_GROUP, write._ROWS_AT_A_TIME = 200, 20, 17
 ranges.PIECE = divided_labels.PIECE = label_bytes._PIECE_BYTES = 11
-scored_graph._ROWS_AT_A_TIME = 13
+scored_graph._ROWS_AT_A_TIME, parquet._BATCH_ROWS, lines.BLOCK_BYTES = 13, 70, 200
 sampler_choice.exact_cost, sampler_choice.is_light = lambda _: 1e30, lambda _: False  # so that these are sampled
 stopping.RELATIVE_ERROR = 0.9  # and not for long
 delivered = []
@@ -105,7 +107,8 @@ def check_checkpoints(words):
         written, resumed = command(words, *flags, "--layout", first), command(words, *flags, "--layout", second)
         if COMM.rank == 0:
             pd.testing.assert_frame_equal(written[0], resumed[0], rtol=1e-9)
-            assert '"traversed_edges": 0,' in (FOLDER / "report.json").read_text(), words
+            progress = json.loads((FOLDER / "report.json").read_text())["checkpoint"]
+            assert progress["resumed_units"] > 0 == progress["saves"], words
             saved.unlink()
 
 
@@ -130,6 +133,15 @@ if COMM.rank == 0:
     (FOLDER / "roads.csv.gz").write_bytes(gzip.compress(roads.encode()))
     entries = "".join(f"{a % 30 + 1} {b % 30 + 1}\n" for a, b in pairs)
     (FOLDER / "cells.mtx").write_text(f"%%MatrixMarket matrix coordinate pattern general\n30 30 300\n{entries}")
+    arcs = [(a % 30 + 1, b % 30 + 1, 1 + a % 3) for a, b in pairs]
+    (FOLDER / "arcs.gr").write_text("p sp 31 300\n" + "".join(f"a {a} {b} {length}\n" for a, b, length in arcs))
+    (FOLDER / "edges.col").write_text("p edge 31 300\n" + "".join(f"e {a} {b}\n" for a, b, _ in arcs))
+    entries = "".join(f"{max(a, b)} {min(a, b)} {length}\n" for a, b, length in arcs)
+    (FOLDER / "half.mtx").write_text(f"%%MatrixMarket matrix coordinate integer symmetric\n30 30 300\n{entries}")
+    ring = [f"{(v - 2) % 60 + 1} {v % 60 + 1}\n" for v in range(1, 61)]
+    (FOLDER / "ring.graph").write_text("62 60\n" + "".join(ring))
+    (FOLDER / "lopsided.graph").write_text("62 60\n" + "".join(ring[:-1]) + "59 2\n")
+    pd.read_csv(names).assign(weight=1 + np.arange(300) % 3).to_parquet(FOLDER / "names.parquet")
     people = "".join(f'"Zoe\u0308, {a}",{a % 7 * 1.5}\n' for a in range(88, 2, -1))
     for name, more in {"people": "", "twice": '"Zoë, 88",1\n', "strangers": "Zed,1\n"}.items():
         (FOLDER / f"{name}.csv").write_text(f"node,weight\n{people}{more}", "utf-8")
@@ -177,6 +189,22 @@ for graph in ("roads.csv --weighted", "roads.csv.gz", "names.csv", "cells.mtx"):
     check(f"edge-betweenness {FOLDER / graph} --order input", spread=graph != "cells.mtx")
 check(f"betweenness {FOLDER / 'roads.hbg'} --undirected --min-weight 2")
 check(f"betweenness {binary} --directed")
+in_pieces = [
+    "arcs.gr --weighted",
+    "half.mtx --weighted --directed",
+    "half.mtx",
+    "ring.graph",
+    "names.parquet --weighted",
+]
+finish_reading, streams.finish_reading = streams.finish_reading, None  # no rank may read these whole
+for graph in in_pieces:
+    check(f"edge-betweenness {FOLDER / graph}")
+check(f"edge-betweenness {FOLDER / 'names.parquet'} --order input")
+streams.finish_reading = finish_reading
+check(f"betweenness {FOLDER / 'edges.col'}")
+with redirect_stderr(io.StringIO()) as refusal:
+    assert main(["degree", str(FOLDER / "lopsided.graph"), "--layout", "partitioned"]) == 2
+assert COMM.rank or "lists another that does not list it" in refusal.getvalue()
 check_written_graph(f"betweenness {FOLDER / 'roads.csv'} --weighted", "scored.graphml", "--replicas", str(COMM.size))
 check_written_graph(f"edge-betweenness {names}", "scored.gexf")
 check_info("rmat:7")

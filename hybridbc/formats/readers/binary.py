@@ -21,7 +21,7 @@ from hybridbc.formats.structures.edge_rules import UNUSED_WEIGHTS
 from hybridbc.formats.text.lines import warn
 from hybridbc.graph.core import Graph, Origin, build_graph
 from hybridbc.graph.csr import MAX_VERTICES, Adjacency, arc_tails, count_tails, pack_arcs, strides
-from hybridbc.graph.edges import EdgeChunk, Edges, EdgeStream, arc_chunks, checksum
+from hybridbc.graph.edges import EdgeChunk, Edges, EdgeStream, arc_chunks, asymmetry
 from hybridbc.graph.label_bytes import label_pieces, labels_as_bytes
 from hybridbc.graph.weights import as_lengths
 from hybridbc.host.container import Kind, Reader, Writer
@@ -162,7 +162,7 @@ def _check_rows(reader: Reader, adjacency: Adjacency, directed: bool, world: Wor
         if weights is not None and not ((weights > 0) & (weights < np.inf)).all():
             raise reader.damaged("its weights are not all positive and finite")
         if not directed:
-            imbalance += checksum([EdgeChunk(tails, heads, weights)]) - checksum([EdgeChunk(heads, tails, weights)])
+            imbalance += asymmetry(EdgeChunk(tails, heads, weights))
     return imbalance
 
 

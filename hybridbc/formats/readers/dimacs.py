@@ -1,5 +1,6 @@
 """DIMACS and PACE: a line "p PROBLEM n m", then "a u v w" for arcs, and "e u v" or a bare "u v" for edges."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -7,25 +8,18 @@ import numpy as np
 
 from hybridbc.errors import InputError
 from hybridbc.formats.read_options import ReadOptions
-from hybridbc.formats.structures.edge_rules import (
-    Links,
-    assemble,
-    check_declared,
-    direction_of,
-    in_file_order,
-    numbered,
-    valued_links,
-)
+from hybridbc.formats.structures.edge_rules import LISTS_ARCS, Links, check_declared, valued_links
+from hybridbc.formats.structures.runs import Runs
 from hybridbc.formats.text.fields import Syntax, split_rows
 from hybridbc.formats.text.lines import Block, Text, map_blocks, shown
 from hybridbc.formats.text.numerals import parse_count
-from hybridbc.graph.edges import Edges, check_vertex_count
+from hybridbc.graph.edges import check_vertex_count
 
 # Lines that describe vertices (terminals, supplies, coordinates) say nothing of paths.
 _SYNTAX = Syntax(comments=(b"c", b"C", b"#", b"%", b"n", b"v", b"d", b"x"))
 
 
-def read_dimacs(text: Text, options: ReadOptions, threads: int) -> Edges:
+def read_dimacs(text: Text, options: ReadOptions, threads: int) -> Runs:
     line = next(text.lines(_SYNTAX.comments), b"")
     where = text.where()
     words = line.lower().split()
@@ -37,15 +31,19 @@ def read_dimacs(text: Text, options: ReadOptions, threads: int) -> Edges:
     problem = words[1]
     if problem == b"ocr" and len(words) > 4:  # PACE's two-sided graphs count each side
         words[2:4] = [b"%d" % sum(parse_count(word, where, "the size of a side") for word in words[2:4])]
-    n = check_vertex_count(parse_count(words[2], where, "the number of vertices"), where)
+    n = check_vertex_count(parse_count(words[2], where, "the number of vertices"), where, divided=True)
     m = parse_count(words[3], where, "the number of edges")
-    parse = partial(_parse_lines, n, problem, options)
-    parts = in_file_order(map_blocks(parse, text.blocks(), threads))
-    found = sum(len(part.tails) for part in parts)
-    # Some colouring benchmarks count each edge twice, or list it twice.
-    if not (problem in (b"edge", b"col") and (m == 2 * found or found == 2 * m)):
-        check_declared(where, m, found, "edges")
-    return assemble(text.name, parts, numbered(n), direction_of(parts), options)
+
+    def blocks(_: bool) -> Iterator[list[Links]]:
+        found = 0
+        for parts in map_blocks(partial(_parse_lines, n, problem, options), text.blocks(), threads):
+            found += sum(len(part.tails) for part in parts)
+            yield parts
+        # Some colouring benchmarks count each edge twice, or list it twice.
+        if not (problem in (b"edge", b"col") and (m == 2 * found or found == 2 * m)):
+            check_declared(where, m, found, "edges")
+
+    return Runs(text.name, where, n, blocks, LISTS_ARCS if problem == b"sp" and m else None, options)
 
 
 def _parse_lines(n: int, problem: bytes, options: ReadOptions, block: Block) -> list[Links]:

@@ -1,7 +1,7 @@
 """Edge lists as delimited text (SNAP, KONECT, CSV, TSV), parsed a block at a time."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +29,20 @@ class EdgeBlock(NamedTuple):
     heads: Any
     weights: np.ndarray | None  # checked lengths
     mutual: np.ndarray | None = None  # the rows that go both ways, whose reverses follow the block's own rows
+
+
+@dataclass(frozen=True)
+class Batches:
+    """A table of edges that is not text, and is still to be read, once."""
+
+    name: str
+    blocks: Callable[[int], Iterator[EdgeBlock]]  # is told how many ranks will hold them
+    weighted: bool
+    directed: bool
+    notes: Sequence[str]
+
+    def edges(self, threads: int) -> Edges:
+        return edges_of_blocks(self.blocks(1), self.weighted, self.directed, self.notes, threads)
 
 
 def parse_block(data: bytes, dialect: Dialect, first_line: int) -> EdgeBlock:

@@ -1,6 +1,7 @@
 """Matrix Market: a banner, a line of sizes, then entries by their coordinates or column after column."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Literal
@@ -11,16 +12,15 @@ from hybridbc.formats.structures.edge_rules import (
     TWO_MODE,
     Direction,
     Links,
-    assemble,
     check_declared,
-    numbered,
     valued_links,
 )
 from hybridbc.formats.structures.matrices import Shape, matrix_links, read_matrix
+from hybridbc.formats.structures.runs import Runs
 from hybridbc.formats.text.fields import Syntax, split_rows
 from hybridbc.formats.text.lines import Block, Text, decode, map_blocks, shown
 from hybridbc.formats.text.numerals import parse_count
-from hybridbc.graph.edges import Edges, check_vertex_count
+from hybridbc.graph.edges import check_vertex_count
 
 _SYNTAX = Syntax(comments=(b"%",))
 _VALUES_AN_ENTRY = {"pattern": 0, "integer": 1, "unsigned-integer": 1, "real": 1, "double": 1, "complex": 2}
@@ -28,7 +28,7 @@ _SIZES_IN_COMMENT = re.compile(rb"(?:\s*+%.*+)*?\s*+%++[ \t]*+(\d++[ \t]++\d++[ 
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
 
 
-def read_matrix_market(text: Text, options: ReadOptions, threads: int) -> Edges:
+def read_matrix_market(text: Text, options: ReadOptions, threads: int) -> Runs:
     commented = _commented_sizes(text.sample)
     layout, field, symmetry = _parse_banner(text)
     if options.weighted and (field == "complex" or symmetry == "skew-symmetric"):
@@ -42,18 +42,23 @@ def read_matrix_market(text: Text, options: ReadOptions, threads: int) -> Edges:
     shape = Shape(rows, columns, two_mode=rows != columns)
     if shape.two_mode and symmetry != "general":
         raise InputError(f"{where}: a {symmetry} matrix must be square; correct the sizes or the banner")
-    n = check_vertex_count(rows + columns * shape.two_mode, where)
-    if layout == "array":
-        links, direction = _read_array(text, shape, symmetry, options)
-        parts = [links]
-    else:
-        parse = partial(_parse_entries, shape, _VALUES_AN_ENTRY[field], options)
-        mutual = symmetry != "general"
-        parts = [replace(part, mutual=mutual) for part in map_blocks(parse, text.blocks(), threads)]
-        check_declared(where, entries[0], sum(len(part.tails) for part in parts), "entries")
-        direction = TWO_MODE if shape.two_mode else Direction(not mutual, f"the banner says {symmetry}")
+    n = check_vertex_count(rows + columns * shape.two_mode, where, divided=True)
     notes = [f"the columns are vertices {rows + 1} to {n}, after the rows"] if shape.two_mode else []
-    return assemble(text.name, parts, numbered(n), direction, options, notes)
+    if layout == "array":
+        check_vertex_count(n, where)
+        links, direction = _read_array(text, shape, symmetry, options)
+        return Runs(text.name, where, n, lambda _: iter([[links]]), direction, options, notes)
+    mutual, parse = symmetry != "general", partial(_parse_entries, shape, _VALUES_AN_ENTRY[field], options)
+
+    def blocks(_: bool) -> Iterator[list[Links]]:
+        found = 0
+        for links in map_blocks(parse, text.blocks(), threads):
+            found += len(links.tails)
+            yield [replace(links, mutual=mutual)]
+        check_declared(where, entries[0], found, "entries")
+
+    direction = TWO_MODE if shape.two_mode else Direction(not mutual, f"the banner says {symmetry}")
+    return Runs(text.name, where, n, blocks, direction, options, notes)
 
 
 def _commented_sizes(sample: bytes) -> bytes | None:

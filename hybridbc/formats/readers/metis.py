@@ -1,7 +1,7 @@
 """METIS: a header "n m [fmt [ncon]]", then one line of neighbours for each vertex, blank if it has none."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -12,20 +12,20 @@ from hybridbc.formats.read_options import ReadOptions
 from hybridbc.formats.structures.edge_rules import (
     Direction,
     Links,
-    assemble,
     check_declared,
     joined,
-    numbered,
     parse_lengths,
 )
 from hybridbc.formats.structures.matrices import one_sided_arc
+from hybridbc.formats.structures.runs import Runs
 from hybridbc.formats.text.fields import Syntax, split_rows
 from hybridbc.formats.text.lines import Block, Text, map_blocks, shown
 from hybridbc.formats.text.numerals import parse_count
-from hybridbc.graph.edges import Edges, check_vertex_count
+from hybridbc.graph.edges import EdgeChunk, asymmetry, check_vertex_count
 
 _SYNTAX = Syntax(comments=(b"%",), keep_blank_lines=True)
 _FIRST_LINE = re.compile(rb"^[ \t]*[^%\s].*", re.MULTILINE)
+_AS_ARCS = "correct the file, or read the lists as arcs with --directed (directed=True)"
 _OTHER_FORMAT = "if this is not a METIS file, name its format with --format (format=)"
 
 
@@ -43,10 +43,22 @@ class _Lists(NamedTuple):
     weights: np.ndarray | None
 
 
-def read_metis(text: Text, options: ReadOptions, threads: int) -> Edges:
+def read_metis(text: Text, options: ReadOptions, threads: int) -> Runs:
     line = next(text.lines(_SYNTAX.comments), b"")
     where = text.where()
     header = _parse_header(line, where)
+
+    def blocks(are_held: bool) -> Iterator[list[Links]]:
+        runs = _listed_arcs(text, header, where, options, threads)
+        if options.directed:
+            return ([links] for links in runs)
+        runs = _mirrored(runs, text.name) if are_held else _mirrored_in_sum(runs, text.name)
+        return ([links.where(links.tails <= links.heads, mutual=True)] for links in runs)
+
+    return Runs(text.name, where, header.n, blocks, Direction(False, "METIS graphs are"), options)
+
+
+def _listed_arcs(text: Text, header: _Header, where: str, options: ReadOptions, threads: int) -> Iterator[Links]:
     blocks: Iterable[Block] = text.blocks()
     entries = 2 * header.m
     if header.maybe_multigraph:
@@ -54,25 +66,18 @@ def read_metis(text: Text, options: ReadOptions, threads: int) -> Edges:
         blocks = list(blocks)
         if sum(int(split_rows(block, _SYNTAX).widths.sum()) for block in blocks) == header.m:
             header, entries = header._replace(vertex_fields=0), header.m
-    lists = list(map_blocks(partial(_parse_lists, header, options), blocks, threads))
-    degrees = joined([run.degrees for run in lists], np.int64)
-    heads = joined([run.heads for run in lists], np.uint32)
-    lengths = None
-    if options.weighted and header.edge_weights:
-        lengths = joined([run.weights for run in lists if run.weights is not None], np.float64)
-    del lists
+    lines = listed = found = loops = 0
+    for degrees, heads, lengths in map_blocks(partial(_parse_lists, header, options), blocks, threads):
+        tails = np.repeat(np.arange(lines, lines + len(degrees), dtype=np.uint32), degrees)
+        lines, listed = lines + len(degrees), int(tails[-1]) + 1 if len(tails) else listed
+        found, loops = found + len(heads), loops + int(np.count_nonzero(tails == heads))
+        if listed <= header.n:  # or else the file is only read on to count its lines
+            yield Links(tails, heads, lengths, header.edge_weights)
     # Editors add and remove blank lines at the end, so only the count of entries can show a cut there.
-    listed = len(np.trim_zeros(degrees, "b"))
-    if listed > header.n or (len(degrees) < header.n and len(heads) < entries):
+    if listed > header.n or (lines < header.n and found < entries):
         check_declared(where, header.n, listed, "METIS vertex lines")
-    tails = np.repeat(np.arange(len(degrees), dtype=np.uint32), degrees)
-    if len(heads) + np.count_nonzero(tails == heads) != entries:  # a loop may be listed once or twice
-        check_declared(where, entries, len(heads), "METIS neighbour entries (two for an edge)")
-    links = Links(tails, heads, lengths, header.edge_weights)
-    if not options.directed:
-        _check_symmetry(links, text.name)
-        links = links.where(tails <= heads, mutual=True)
-    return assemble(text.name, [links], numbered(header.n), Direction(False, "METIS graphs are"), options)
+    if found + loops != entries:  # a loop may be listed once or twice
+        check_declared(where, entries, found, "METIS neighbour entries (two for an edge)")
 
 
 def looks_like_metis(sample: bytes, whole: bool) -> bool:
@@ -103,7 +108,7 @@ def _parse_header(line: bytes, where: str) -> _Header:
     sizes, vertex_weights, edge_weights = (digit == ord("1") for digit in code)
     weights_a_vertex = min(max(rest[1], 1), 2**31) if len(rest) == 2 else 1
     vertex_fields = sizes + vertex_weights * weights_a_vertex
-    return _Header(check_vertex_count(n, where), m, vertex_fields, edge_weights, code == b"100")
+    return _Header(check_vertex_count(n, where, divided=True), m, vertex_fields, edge_weights, code == b"100")
 
 
 def _parse_lists(header: _Header, options: ReadOptions, block: Block) -> _Lists:
@@ -123,11 +128,27 @@ def _parse_lists(header: _Header, options: ReadOptions, block: Block) -> _Lists:
     return _Lists(lists.widths // step, heads, lengths)
 
 
-def _check_symmetry(links: Links, name: str) -> None:
-    if (arc := one_sided_arc(links.tails, links.heads, links.lengths)) is not None:
-        tail, head = int(links.tails[arc]) + 1, int(links.heads[arc]) + 1
+def _mirrored(runs: Iterable[Links], name: str) -> Iterator[Links]:
+    """The runs as one, once it is known that each arc has its reverse."""
+    runs = list(runs)
+    tails, heads = joined([run.tails for run in runs], np.uint32), joined([run.heads for run in runs], np.uint32)
+    weighed = [run.lengths for run in runs if run.lengths is not None]
+    links = Links(tails, heads, joined(weighed, np.float64) if weighed else None, any(run.valued for run in runs))
+    del runs, weighed
+    if (arc := one_sided_arc(tails, heads, links.lengths)) is not None:
+        tail, head = int(tails[arc]) + 1, int(heads[arc]) + 1
         alike = "" if links.lengths is None else " with the same weight"
+        raise InputError(f"{name}: vertex {tail} lists {head}, but {head} does not list {tail}{alike}; {_AS_ARCS}")
+    return iter([links])
+
+
+def _mirrored_in_sum(runs: Iterable[Links], name: str) -> Iterator[Links]:
+    """`_mirrored` by checksums, which need no memory but cannot say which arc lacks its reverse."""
+    imbalance = 0
+    for run in runs:
+        imbalance += asymmetry(EdgeChunk(run.tails, run.heads, run.lengths))
+        yield run
+    if imbalance % 2**64:
         raise InputError(
-            f"{name}: vertex {tail} lists {head}, but {head} does not list {tail}{alike}; "
-            "correct the file, or read the lists as arcs with --directed (directed=True)"
+            f"{name}: some vertex lists another that does not list it, or not with that weight; {_AS_ARCS}"
         )

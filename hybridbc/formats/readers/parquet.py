@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import pyarrow.parquet as pq
 
 from hybridbc.errors import InputError
 from hybridbc.formats.read_options import ReadOptions
-from hybridbc.formats.readers.edge_list import EdgeBlock, are_loops, edges_of_blocks
+from hybridbc.formats.readers.edge_list import Batches, EdgeBlock, are_loops, edges_of_blocks
 from hybridbc.formats.structures.edge_rules import UNSTATED, assemble, checked_lengths, split_by_type
 from hybridbc.formats.structures.labelled import dense_edges
 from hybridbc.formats.tables.edge_columns import find_type_column
@@ -27,41 +28,53 @@ _BATCH_ROWS = 1 << 20
 _BYTES_AN_EDGE = 24  # its two labels as they are read, and their places
 
 
-def read_parquet(source: Source, options: ReadOptions, threads: int) -> Edges:
-    blocks: list[EdgeBlock] = []
+def read_parquet(source: Source, options: ReadOptions, threads: int) -> Edges | Batches:
+    files, direction = _files(source), UNSTATED.overruled(options)
+    if (first := next(files, None)) is None:
+        return edges_of_blocks([], options.weighted, direction.directed, [direction.note])
+    name, file = first
+    with library_errors(name, "Parquet table"):
+        sample = _sample(name, file, whole=not source.parts)
+        verdict, names = judge_table(sample, options), file.schema_arrow.names
+        if (columns := verdict.columns) is None:
+            return _read_matrix(source, file, sample, verdict.side, options)
+        type_place = find_type_column(names, columns, partial(_distinct_words, name, file))
     kinds: list[tuple[list[str], np.ndarray]] = []
-    names, columns, type_place, rows = list[str](), None, None, 0
-    for part in source.each_part():
-        with library_errors(part.name, "Parquet table"):
-            file = pq.ParquetFile(part.seekable())
-            _check_size(part.name, rows := rows + file.metadata.num_rows, _BYTES_AN_EDGE)
-            if source.parts and not file.metadata.num_rows:
-                continue
-            if columns is None:
-                sample = _sample(part.name, file, whole=not source.parts)
-                verdict = judge_table(sample, options)
-                if verdict.columns is None:
-                    return _read_matrix(source, file, sample, verdict.side, options)
-                names, columns = file.schema_arrow.names, verdict.columns
-                type_place = find_type_column(names, columns, partial(_distinct_words, file))
+
+    def blocks(ranks: int) -> Iterator[EdgeBlock]:
+        rows = 0
+        for name, file in chain([first], files):
+            _check_size(name, rows := rows + file.metadata.num_rows, _BYTES_AN_EDGE / ranks)
             if set(file.schema_arrow.names) != set(names):
                 raise InputError(
-                    f"{part.name}: its columns are not those of the parts before it; "
+                    f"{name}: its columns are not those of the parts before it; "
                     "give all parts the same columns, or read one with --network (network=)"
                 )
-            blocks += _blocks(file, [names[place] for place in columns[:3] if place is not None], part.name, options)
-            kinds += [] if type_place is None else [_words(file, names[type_place])]
-    direction, notes = UNSTATED.overruled(options), columns.notes(names) if columns else []
-    edges = edges_of_blocks(blocks, options.weighted, direction.directed, [direction.note, *notes], threads)
-    if not kinds:
-        return edges
+            with library_errors(name, "Parquet table"):
+                yield from _blocks(file, [names[place] for place in columns[:3] if place is not None], name, options)
+                kinds.extend([] if type_place is None else [_words(file, names[type_place])])
+
+    notes = columns.notes(names)
+    batches = Batches(source.name, blocks, options.weighted, direction.directed, [direction.note, *notes])
+    if type_place is None:
+        return batches
+    edges = batches.edges(threads)
     firsts = np.cumsum([0, *(len(words) for words, _ in kinds)])
     codes = np.concatenate([first + places for first, (_, places) in zip(firsts, kinds, strict=False)])
     parts, direction = split_by_type(edges, [word for words, _ in kinds for word in words], codes)
     return assemble(source.name, parts, edges.labels, direction, options, notes)
 
 
-def _check_size(name: str, rows: int, bytes_a_row: int) -> None:
+def _files(source: Source) -> Iterator[tuple[str, Any]]:
+    """Of several parts, those that have rows."""
+    for part in source.each_part():
+        with library_errors(part.name, "Parquet table"):
+            file = pq.ParquetFile(part.seekable())
+        if file.metadata.num_rows or not source.parts:
+            yield part.name, file
+
+
+def _check_size(name: str, rows: int, bytes_a_row: float) -> None:
     """Run-length coding lets a few bytes declare any number of rows."""
     if (needed := rows * bytes_a_row) > node_memory():
         raise InputError(
@@ -106,7 +119,8 @@ def _read_matrix(source: Source, file: Any, sample: Sample, side: int | None, op
     return dense_edges(name, np.column_stack(cells), options, down, across)
 
 
-def _distinct_words(file: Any, place: int) -> list[str]:
+def _distinct_words(name: str, file: Any, place: int) -> list[str]:
+    _check_size(name, file.metadata.num_rows, _BYTES_AN_EDGE)
     return _words(file, file.schema_arrow.names[place])[0]
 
 

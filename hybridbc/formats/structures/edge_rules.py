@@ -52,6 +52,7 @@ class Direction(NamedTuple):
 
 
 TWO_MODE = Direction(False, "the network is two-mode")
+LISTS_ARCS = Direction(True, "the file lists arcs")
 UNSTATED = Direction(False, "the file states no direction; --directed (directed=True) overrules that")
 TYPE_COLUMN_SAYS = "the Type column says"
 UNUSED_WEIGHTS = "the file has weights, which were not used; --weighted (weight=True) takes them as lengths"
@@ -129,7 +130,7 @@ def direction_of(parts: Sequence[Links]) -> Direction:
     kinds = {part.mutual for part in parts if len(part.tails)}
     if len(kinds) == 2:
         return Direction(True, "the file has both arcs and edges; its edges go both ways")
-    return Direction(True, "the file lists arcs") if False in kinds else Direction(False, "the file has no arcs")
+    return LISTS_ARCS if False in kinds else Direction(False, "the file has no arcs")
 
 
 def split_by_type(edges: Edges, words: Any, codes: np.ndarray) -> tuple[list[Links], Direction]:
