@@ -66,8 +66,8 @@ def divided_memory(arguments: Any, folder: Path) -> Iterator[Row]:
     """On a graph that is mostly vertices, with the scores written as CSV. An idle process is one on a tiny graph."""
     name, many = ("er:1000000:0.5", 3) if arguments.quick else ("er:16000000:0.5", 8)
 
-    def peak(graph: str, ranks: int, layout: str) -> float:
-        flags = ["--samples", 8, "--threads", 1, "--layout", layout, "--quiet", "-o", folder / "scores.csv"]
+    def peak(graph: str, ranks: int, layout: str, *more: Any) -> float:
+        flags = ["--samples", 8, "--threads", 1, "--layout", layout, "--quiet", "-o", folder / "scores.csv", *more]
         printed = run([sys.executable, "-c", _WITH_PEAK, "betweenness", graph, *flags], ranks)
         return max(map(int, printed.split())) / _MIB
 
@@ -79,6 +79,13 @@ def divided_memory(arguments: Any, folder: Path) -> Iterator[Row]:
         yield {"figure": "peak MiB", "graph": name, "ranks": ranks, "layout": layout, "value": peaks[-1]}
     ratio = peaks[-1] / min(peaks[:-1])
     yield {"figure": "largest rank's peak over the smaller of one rank's", "ranks": many, "value": ratio, "target": 0.2}
+
+    run([*HYBRIDBC, "degree", name, "--quiet", "-o", folder / "weights.csv"])
+    weighing = "--target-weights", folder / "weights.csv", "--normalized"
+    alone, divided = (peak(name, *way, *weighing) - idle for way in [(1, "replicated"), (many, "partitioned")])
+    yield {"figure": "peak MiB with a file of weights", "graph": name, "ranks": 1, "value": alone}
+    yield {"figure": "peak MiB with a file of weights", "graph": name, "ranks": many, "value": divided}
+    yield {"figure": "largest rank's peak over one rank's, with that file", "ranks": many, "value": divided / alone}
 
 
 def memory(arguments: Any, folder: Path) -> Iterator[Row]:
