@@ -2,7 +2,7 @@
 
 A *rows* array holds one such value a vertex. Its dtype, from `row_type`, fixes the width and the kind of
 number, so one kernel compiles for every width. A *mask* is an integer with a bit a lane.
-LLVM splits the vectors to fit the CPU; only the reciprocal and packing have AVX-512 forms of their own.
+LLVM splits the vectors to fit the CPU; only the reciprocal has an AVX-512 form of its own.
 """
 
 import operator
@@ -69,7 +69,7 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, lanes, lanes.vector)
 
 
-def _lanes_of(rows: Any) -> Lanes:
+def lanes_of(rows: Any) -> Lanes:
     if isinstance(rows.dtype, types.Record):
         kind = next(iter(rows.dtype.fields))
         return Lanes(rows.dtype.typeof(kind).nitems, kind)
@@ -81,7 +81,7 @@ def _lanes_of(rows: Any) -> Lanes:
 
 @intrinsic
 def load(_: Any, rows: Any, index: Any) -> Any:
-    lanes = _lanes_of(rows)
+    lanes = lanes_of(rows)
     return emits(
         lanes(rows, types.intp), lambda emit, data, at: emit.load(emit.address(data, at, lanes.vector), align=8)
     )
@@ -92,7 +92,7 @@ def store(_: Any, rows: Any, index: Any, value: Any) -> Any:
     def body(emit: Emitter, data: Any, at: Any, value: Any) -> None:
         emit.store(value, emit.address(data, at, value.type), align=8)
 
-    return emits(types.void(rows, types.intp, _lanes_of(rows)), body)
+    return emits(types.void(rows, types.intp, lanes_of(rows)), body)
 
 
 @intrinsic
@@ -110,7 +110,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 @intrinsic
 def load_line(_: Any, rows: Any, index: Any, line: Any) -> Any:
     """One cache line of a row of doubles, which is 8 lanes, repeated over all the lanes."""
-    lanes = _lanes_of(rows)
+    lanes = lanes_of(rows)
     size = min(lanes.width, _REGISTER)
 
     def body(emit: Emitter, data: Any, at: Any, line: Any) -> Any:
@@ -132,64 +132,23 @@ def _prefetch(emit: Emitter, address: Any) -> None:
     emit.external("llvm.prefetch.p0", ir.VoidType(), address, INT32(0), INT32(3), INT32(1))
 
 
-@intrinsic
-def pack(_: Any, values: Any, at: Any, mask: Any, value: Any) -> Any:
-    """Write the lanes in `mask` side by side from `values[at]`, and return the place after them."""
-
-    def body(emit: Emitter, data: Any, at: Any, mask: Any, vector: Any) -> Any:
-        size = min(value.width, _REGISTER)
-        for start in range(0, value.width, size):
-            flags = emit.flags(emit.lshr(mask, INT64(start)), size)
-            part, target = emit.part(vector, start, size), emit.gep(data, [at])
-            count = emit.ctpop(emit.mask(flags))
-            if HAS_AVX512 and size == _REGISTER:
-                # Compressing straight into memory is microcoded on AMD, and far slower than these two steps.
-                packed = emit.external("llvm.x86.avx512.mask.compress.v8f64", part.type, part, part, flags)
-                filled = emit.flags(emit.sub(emit.shl(INT64(1), count), INT64(1)), size)
-                emit.external("llvm.masked.store.v8f64.p0", ir.VoidType(), packed, target, INT32(8), filled)
-            else:
-                emit.external(f"llvm.masked.compressstore.v{size}f64", ir.VoidType(), part, target, flags)
-            at = emit.add(at, count)
-        return at
-
-    return emits(types.intp(values, types.intp, _MASK, value), body)
-
-
-@intrinsic
-def unpack(_: Any, rows: Any, values: Any, at: Any, mask: Any) -> Any:
-    """The inverse of `pack`, with zeros in the other lanes. `rows` only lends its type."""
-    lanes = _lanes_of(rows)
-
-    def body(emit: Emitter, _: Any, data: Any, at: Any, mask: Any) -> Any:
-        size = min(lanes.width, _REGISTER)
-        kind, parts = ir.VectorType(DOUBLE, size), []
-        for start in range(0, lanes.width, size):
-            flags = emit.flags(emit.lshr(mask, INT64(start)), size)
-            name = f"llvm.masked.expandload.v{size}f64"
-            parts.append(emit.external(name, kind, emit.gep(data, [at]), flags, kind(None)))
-            at = emit.add(at, emit.ctpop(emit.mask(flags)))
-        return emit.join(parts)
-
-    return emits(lanes(rows, values, types.intp, _MASK), body)
-
-
 # Making values. Where `rows` is an argument, it only lends its type.
 
 
 @intrinsic
 def width_of(_: Any, rows: Any) -> Any:
-    return emits(types.intp(rows), lambda emit, _: INT64(_lanes_of(rows).width))
+    return emits(types.intp(rows), lambda emit, _: INT64(lanes_of(rows).width))
 
 
 @intrinsic
 def zeros(_: Any, rows: Any) -> Any:
-    return emits(_lanes_of(rows)(rows), lambda emit, _: _lanes_of(rows).vector(None))
+    return emits(lanes_of(rows)(rows), lambda emit, _: lanes_of(rows).vector(None))
 
 
 @intrinsic
 def full(_: Any, like: Any, number: Any) -> Any:
     """`number` in every lane of a value like `like`, which is a value or rows."""
-    lanes = like if isinstance(like, Lanes) else _lanes_of(like)
+    lanes = like if isinstance(like, Lanes) else lanes_of(like)
 
     def body(emit: Emitter, _: Any, number: Any) -> Any:
         vector = lanes.splat(emit, number)
@@ -201,7 +160,7 @@ def full(_: Any, like: Any, number: Any) -> Any:
 @intrinsic
 def reals(_: Any, rows: Any, numbers: Any) -> Any:
     """The first numbers of a float64 array, as ordinary lanes of the width of `rows`."""
-    lanes = Lanes(_lanes_of(rows).width)
+    lanes = Lanes(lanes_of(rows).width)
     return emits(
         lanes(rows, numbers), lambda emit, _, data: emit.load(emit.address(data, INT64(0), lanes.vector), align=8)
     )
@@ -322,7 +281,7 @@ def _compare_bits(emit: Emitter, lanes: Lanes, relation: str, vector: Any, bits:
 @intrinsic
 def widen(_: Any, rows: Any, counts: Any) -> Any:
     """Path counts or hops as the kind of number in `rows`, which only lends its type."""
-    lanes = _lanes_of(rows)
+    lanes = lanes_of(rows)
     convert = {SHORT: "uitofp", HOPS: "uitofp", SINGLE: "fpext"}.get(counts.kind, "bitcast")
     return emits(lanes(rows, counts), lambda emit, _, vector: getattr(emit, convert)(vector, lanes.vector))
 
@@ -340,7 +299,7 @@ def count_bits(_: Any, value: Any) -> Any:
 
 @intrinsic
 def one_bit(_: Any, rows: Any, place: Any) -> Any:
-    lanes = _lanes_of(rows)
+    lanes = lanes_of(rows)
 
     def body(emit: Emitter, _: Any, place: Any) -> Any:
         word = emit.shl(INT64(1), emit.and_(place, INT64(63)))
