@@ -38,6 +38,7 @@ _COSTS = {
 }
 _LONG_ROWS = 32  # arcs a vertex
 _WORTH_WIDTH = 2048  # scattered sources; with fewer, a wide batch spans too much of a deep graph
+_RESCANS = 1.5  # counted as 1.0 to 1.9, on two road networks and a grid with balls of 40 to 5,000 vertices
 _HUB = 32  # times the mean degree
 _CACHE = 4 << 20  # bytes that one thread can count on
 _MISS = 3e-9  # seconds a line, with misses overlapping
@@ -63,15 +64,20 @@ def modelled_seconds(plan: Plan, work: Workload, node: Node) -> float:
     costs, has_hubs = _COSTS[form, shape.weighted], shape.longest_row * shape.n > _HUB * shape.arcs
     sources = max(1, min(plan.lanes, work.units))
     covered = _covered(work, sources)
-    visits = min(_visits(form, sources, work, has_hubs) * covered, sources * work.coverage)
-    passes = visits * _toll(form, work) * (shape.arcs + _VERTEX * shape.n)
+    visits, lane_nanoseconds = _visits(form, sources, work, has_hubs) * covered, costs.nanoseconds_a_lane
+    toll = _toll(form, work)
+    if plan.search == EAGER == form and shape.weighted and work.coverage < 1:
+        # Its rows stay in the cache, so a scan is cheap, and the width of the CPU's vectors shows.
+        visits, toll = max(visits, _scans_within_cutoff(sources, work)), 0.5
+        lane_nanoseconds *= 1 if node.has_avx512 else 2
+    passes = min(visits, sources * work.coverage) * toll * (shape.arcs + _VERTEX * shape.n)
     passes /= work.cell_gain if plan.search == CELLS else 1
     row_bytes = 40 if plan.lanes == 1 else 300  # narrower batches were not found to gain from the cache
     # Most arcs lead to hubs, which stay in the cache, or on a deep graph to a neighbour in memory.
     missed = max(0.0, 1 - _CACHE / max(shape.n * (covered if work.deep else 1) * row_bytes, 1))
     missed *= 0.3 if has_hubs or work.deep else 1
     lines = passes * (costs.lines + costs.lines_a_lane * plan.lanes) * missed
-    batch = passes * (costs.nanoseconds + costs.nanoseconds_a_lane * plan.lanes) * 1e-9 + lines * _MISS
+    batch = passes * (costs.nanoseconds + lane_nanoseconds * plan.lanes) * 1e-9 + lines * _MISS
     if plan.team_size > 1:
         levels = max(2 * work.depth * math.sqrt(work.coverage), math.log(shape.n + 1) / 2) * (
             4 if shape.weighted else 1
@@ -105,6 +111,15 @@ def _visits(form: str, sources: int, work: Workload, has_hubs: bool) -> float:
         return min(sources, math.sqrt(sources * work.shape.n / max(work.all_units, 1)), 2 * work.depth)
     unsurveyed = work.depth == 0  # so its sources are in no order, and it may be deep
     return min(sources, 1 + (0.4 if has_hubs else 0.7) * math.log2(sources) + 2 * unsurveyed)
+
+
+def _scans_within_cutoff(sources: int, work: Workload) -> float:
+    """Over all vertices. The smaller the ball, the more of it lies near the sources, where they disagree on the order.
+
+    What they disagree on without a cutoff is part of the costs.
+    """
+    nearness = (work.coverage**-0.5 - 1) / math.sqrt(max(work.all_units, 1))
+    return work.coverage * (1 + _RESCANS * (sources - 1) * nearness)
 
 
 def _toll(form: str, work: Workload) -> float:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from hybridbc.engines import workspaces
 from hybridbc.engines.job import Job
 from hybridbc.engines.workspaces import Shape, Spec
+from hybridbc.kernels.compiler.emit import HAS_AVX512
 from hybridbc.kernels.pairs.bidirectional import pair_space
 from hybridbc.runtime.placement import Placement
 
@@ -80,10 +81,11 @@ class Node:
     threads: int
     cores: int
     room: float  # bytes, beside the graph
+    has_avx512: bool = True
 
     @staticmethod
     def of(placement: Placement, in_use: int) -> "Node":
-        return Node(placement.most_threads, placement.cores, placement.room_beside(in_use))
+        return Node(placement.most_threads, placement.cores, placement.room_beside(in_use), HAS_AVX512)
 
 
 def is_deep(depth: float, n: int) -> bool:

@@ -52,6 +52,15 @@ def test_modelled_time_never_rises_with_threads_or_memory(name, weighted, source
         assert table[-1][-1] < table[0][0] / 8
 
 
+def test_batches_on_roads_narrow_with_the_cutoff_and_with_the_vectors():
+    def lanes(ball, has_avx512):
+        work = replace(work_of_size(100_000, 140_000, 200, weighted=True), coverage=ball / 100_000)
+        return choose_plan(work, RunOptions(), Node(8, 8, 16 << 30, has_avx512), 0).lanes
+
+    assert [lanes(ball, False) for ball in (3, 40, 600, 5000, 100_000)] == [1, 8, 16, 32, 32]
+    assert [lanes(ball, True) for ball in (3, 200, 600, 5000)] == [1, 16, 32, 32]
+
+
 def test_a_large_node_keeps_its_lanes():
     node = Node(128, 128, 200 << 30)
     orkut, friendster, roads = (
