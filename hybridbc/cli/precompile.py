@@ -23,6 +23,7 @@ from hybridbc.engines.first_run import always_compile
 from hybridbc.errors import InputError
 from hybridbc.host.cache import cache_folder
 from hybridbc.host.resources import node_memory, usable_cores
+from hybridbc.options import LANES
 from hybridbc.runtime.progress import progress_display
 
 _COMPILER_BYTES = 1 << 30  # a process
@@ -62,15 +63,15 @@ def every_trial(everything: bool) -> Iterator[Trial]:
     for weighted in (False, True):
         yield partial(_read_and_sample, weighted)
         yield partial(_remove, weighted)
-    for width in (32, 16, 8):
+    for width in LANES:
         yield partial(_analyze, width)
     for measure, weighted in product(measures(), (False, True)):
-        lanes = (32, 16, 8) if everything else (32,)
+        lanes = LANES if everything else LANES[-1:]
         ways = [{**search, "lanes": width} for search in [*_SEARCHES, *[_TEAM] * everything] for width in lanes]
         if everything:
             ways += [*_OTHER_WAYS, *({"layout": "partitioned", "lanes": width} for width in lanes)]
         elif weighted:  # on roads, a small cutoff calls for narrow batches
-            ways += [{"_search": "eager", "lanes": width} for width in (16, 8)]
+            ways += [{"_search": "eager", "lanes": width} for width in LANES[:-1]]
         yield partial(_prepare, measure.name, weighted)
         for way, keywords in product(ways, _kinds_of(measure, everything)):
             yield partial(_traverse, measure.name, weighted, {**way, **keywords}, everything)

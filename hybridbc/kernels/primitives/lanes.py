@@ -30,7 +30,7 @@ _COUNT_BITS = {
     REAL: tuple(np.array([1, 1e270]).view(np.int64).tolist()),  # keeps sums finite and reciprocals normal
     WIDE: (int(np.float64(ONE).view(np.uint64)), LIMIT_BITS),
 }
-_REGISTER = 8  # doubles in an AVX-512 register
+REGISTER = 8  # doubles in an AVX-512 register
 _MASK = types.int64
 
 
@@ -111,7 +111,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 def load_line(_: Any, rows: Any, index: Any, line: Any) -> Any:
     """One cache line of a row of doubles, which is 8 lanes, repeated over all the lanes."""
     lanes = lanes_of(rows)
-    size = min(lanes.width, _REGISTER)
+    size = min(lanes.width, REGISTER)
 
     def body(emit: Emitter, data: Any, at: Any, line: Any) -> Any:
         start = emit.address(data, at, ir.VectorType(DOUBLE, size))
@@ -193,11 +193,11 @@ def reciprocal(_: Any, value: Any) -> Any:
         if value.kind == WIDE:
             return Wide(emit, value.width).reciprocal(vector)
         ones = emit.splat(DOUBLE(1.0), value.width)
-        if not HAS_AVX512 or value.width < _REGISTER:
+        if not HAS_AVX512 or value.width < REGISTER:
             return emit.fdiv(ones, vector)
         # Division would take as long as all else that a vertex needs. Two Newton steps make 14 bits 53.
-        parts = [emit.part(vector, start, _REGISTER) for start in range(0, value.width, _REGISTER)]
-        every = ir.IntType(_REGISTER)(-1)
+        parts = [emit.part(vector, start, REGISTER) for start in range(0, value.width, REGISTER)]
+        every = ir.IntType(REGISTER)(-1)
         guess = emit.join([emit.external("llvm.x86.avx512.rcp14.pd.512", p.type, p, p, every) for p in parts])
         fused = f"llvm.fma.v{value.width}f64"
         for _ in range(2):

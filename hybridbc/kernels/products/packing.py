@@ -14,10 +14,9 @@ from numba.extending import intrinsic
 
 from hybridbc.kernels.compiler.caching import target_cpu
 from hybridbc.kernels.compiler.emit import BIT, HAS_AVX512, INT32, INT64, Emitter, emits
-from hybridbc.kernels.primitives.lanes import SHORT, Lanes, lanes_of
+from hybridbc.kernels.primitives.lanes import REGISTER, SHORT, Lanes, lanes_of
 
 _COMPRESSES_WORDS = "+avx512vbmi2" in target_cpu()[2].split(",")
-_REGISTER = 8  # doubles
 _SUFFIXES = {types.uint16: "i16", types.float64: "f64"}
 
 
@@ -76,9 +75,9 @@ def unpack_values(_: Any, rows: Any, values: Any, at: Any, mask: Any) -> Any:
 
 def _lanes_an_instruction(values: Any, width: int) -> int:
     """Zero if the CPU has no such instruction."""
-    if width < _REGISTER:
+    if width < REGISTER:
         return 0
-    return width * _COMPRESSES_WORDS if values.dtype == types.uint16 else _REGISTER * HAS_AVX512
+    return width * _COMPRESSES_WORDS if values.dtype == types.uint16 else REGISTER * HAS_AVX512
 
 
 def _on_the_stack(emit: Emitter, vector: Any) -> Any:
